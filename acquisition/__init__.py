@@ -1,0 +1,1 @@
+"""Bytes and files in, typed blocks out: protocols, links and recording formats."""

@@ -1,0 +1,1 @@
+"""Every way in and out: REST, WebSockets, pages, commands and hospital interfaces."""

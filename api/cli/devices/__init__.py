@@ -1,0 +1,1 @@
+"""Commands for devices and their raw signal."""

@@ -1,0 +1,1 @@
+"""Arrays in, numbers out: Doppler rate, cleaning, morphology, complexity and spectrum."""

@@ -1,0 +1,1 @@
+"""A fetus, a mother and the devices, speaking the real wire protocols."""

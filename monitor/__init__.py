@@ -1,0 +1,1 @@
+"""State over time: the bed pipeline, alerts, episodes, the archive and the ward."""
