@@ -1,0 +1,13 @@
+"""Recordings on disk: WFDB, .fhr and .fhrm, EDF, tables and lists of beat intervals."""
+
+from acquisition.recordings.formats import find_recordings, read_recording, write_recording
+from acquisition.recordings.recording import ReadOptions, Recording, RecordingError
+
+__all__ = [
+    "ReadOptions",
+    "Recording",
+    "RecordingError",
+    "find_recordings",
+    "read_recording",
+    "write_recording",
+]

@@ -1,0 +1,47 @@
+"""The .fhr and .fhrm files of the FHRMA data sets: a Unix time, then fixed-size samples at 4 Hz.
+
+The format has no signature, so the length and the range of the rates are all that tell a
+recording from a truncated or foreign file. Both are checked.
+"""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+
+from acquisition.recordings.channels import MAX_RATE_BPM, assemble
+from acquisition.recordings.recording import ReadOptions, Recording, RecordingError, check_length
+from acquisition.samples import RATE_HZ, Flag
+
+_HEADER_BYTES: Final = 4
+_FHR: Final = np.dtype([("fhr1", "<u2"), ("fhr2", "<u2"), ("toco", "u1"), ("spare", "u1")])
+_FHRM: Final = np.dtype(
+    [("fhr1", "<u2"), ("fhr2", "<u2"), ("mhr", "<u2"), ("toco", "u1"), ("flags", "u1")]
+)
+_FLAG_OF_BIT: Final = {1: Flag.FHR1_ECG, 3: Flag.FHR2_ECG, 6: Flag.INTRAUTERINE}
+"""The bits for a good signal are left out: they are clear throughout the published files."""
+_MAX_FOREIGN_SHARE: Final = 0.2
+
+
+def read_fhrma(path: Path, options: ReadOptions) -> Recording:
+    """A .fhr file holds one fetus on either channel; in a .fhrm file FHR1 stands by itself."""
+    layout = _FHRM if path.suffix.lower() == ".fhrm" else _FHR
+    count, rest = divmod(path.stat().st_size - _HEADER_BYTES, layout.itemsize)
+    check_length(count / RATE_HZ)
+    if count < 0 or rest:
+        raise RecordingError(f"it is truncated: it ends inside a {layout.itemsize}-byte sample")
+    data = path.read_bytes()
+    rows = np.frombuffer(data, layout, count, _HEADER_BYTES)
+    channels = {
+        name: rows[name] / 4 for name in ("fhr1", "fhr2", "mhr") if name in rows.dtype.fields
+    }
+    if any((bpm >= MAX_RATE_BPM).sum() > _MAX_FOREIGN_SHARE * count for bpm in channels.values()):
+        raise RecordingError(f"it is not a {path.suffix} recording: its rates are out of range")
+    samples = assemble(channels | {"toco": rows["toco"] / 2})
+    if layout is _FHRM:
+        for bit, flag in _FLAG_OF_BIT.items():
+            samples.flags[rows["flags"] >> bit & 1 == 1] |= flag
+    seconds = int.from_bytes(data[:_HEADER_BYTES], "little")
+    start = datetime.fromtimestamp(seconds, UTC) if seconds else None
+    return Recording(samples, start, twins=False if layout is _FHR else None)

@@ -1,0 +1,93 @@
+"""A file's name chooses its reader or writer, and every failure leaves as a `RecordingError`."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Final
+
+from acquisition.recordings.fhrma import read_fhrma
+from acquisition.recordings.recording import (
+    MAX_FILE_BYTES,
+    ReadOptions,
+    Recording,
+    RecordingError,
+)
+from acquisition.recordings.wfdb_record import read_wfdb, write_wfdb
+
+_READERS: Final[dict[str, Callable[[Path, ReadOptions], Recording]]] = {
+    ".hea": read_wfdb,
+    ".fhr": read_fhrma,
+    ".fhrm": read_fhrma,
+}
+_WRITERS: Final[dict[str, Callable[[Recording, Path], None]]] = {
+    ".hea": write_wfdb,
+}
+_NOT_RECORDINGS: Final = re.compile(
+    r"[.~].*|(labels|groups|readme|licen[cs]e|records|sha\d+sums|annotators)\.\w+", re.IGNORECASE
+)
+"""Hidden files, a spreadsheet's lock files, and what describes a data set."""
+
+
+def read_recording(path: Path | str, options: ReadOptions | None = None) -> Recording:
+    """Read WFDB (.hea, .dat or the bare name), .fhr, .fhrm, EDF, a table or beat intervals.
+
+    Raises `RecordingError`, whose message does not repeat the path.
+    """
+    options = options or ReadOptions()
+    try:
+        file = _resolve(Path(path))
+        recording = _READERS[file.suffix.lower()](file, options)
+    except OSError as error:
+        raise RecordingError(f"cannot be read: {error.strerror or error}") from error
+    return recording if options.twins is None else replace(recording, twins=options.twins)
+
+
+def _resolve(path: Path) -> Path:
+    """The file to open, known to be a regular one of a sane size and a known kind."""
+    if path.name and path.suffix.lower() not in _READERS:
+        record = path.stem if path.suffix.lower() == ".dat" else path.name
+        headers = (path.with_name(record + suffix) for suffix in (".hea", ".HEA"))
+        path = next((header for header in headers if header.is_file()), path)
+    if not path.is_file():
+        raise RecordingError("is not a regular file" if path.exists() else "no such file")
+    if path.suffix.lower() == ".dat":
+        raise RecordingError(f"its WFDB header {path.stem}.hea is missing")
+    if path.suffix.lower() not in _READERS:
+        raise RecordingError(f"unknown kind of file: the kinds read are {' '.join(_READERS)}")
+    size = path.stat().st_size
+    if size == 0:
+        raise RecordingError("the file is empty")
+    if size > MAX_FILE_BYTES:
+        raise RecordingError(
+            f"it is too large: {size >> 20:,} MB, and the limit is {MAX_FILE_BYTES >> 20} MB"
+        )
+    return path
+
+
+def write_recording(recording: Recording, path: Path | str) -> None:
+    """Write CSV (.csv), WFDB (.hea, .dat or no suffix; both files are written) or EDF+ (.edf)."""
+    path = Path(path)
+    if path.name and path.suffix.lower() in ("", ".dat"):
+        path = path.with_suffix(".hea")
+    if path.suffix.lower() not in _WRITERS:
+        raise RecordingError(f"unknown kind of file: the kinds written are {' '.join(_WRITERS)}")
+    if not len(recording.samples):
+        raise RecordingError("there are no samples to write")
+    try:
+        _WRITERS[path.suffix.lower()](recording, path)
+    except OSError as error:
+        raise RecordingError(f"cannot be written: {error.strerror or error}") from error
+
+
+def find_recordings(folder: Path | str, also: Collection[str] = ()) -> list[Path]:
+    """The recordings in a folder and below it, by name; `also` adds suffixes such as ".wav"."""
+    suffixes = {*_READERS, *also}
+    return sorted(
+        path
+        for path in Path(folder).rglob("*")
+        if path.suffix.lower() in suffixes
+        and not _NOT_RECORDINGS.fullmatch(path.name)
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and path.is_file()
+    )

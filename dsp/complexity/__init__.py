@@ -1,0 +1,1 @@
+"""Entropy, recurrence, compression and dimension: how irregular a series is."""
