@@ -1,0 +1,79 @@
+"""Fill a trace's gaps and artefacts, as the complexity thesis does before any spectrum.
+
+A Fourier transform needs every sample, so this is the one place where missing signal is made up.
+The result is for spectra only: it is never shown, stored or given to an alert limit.
+"""
+
+from typing import Final, TypeAlias
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+RATE_HZ: Final = 4.0
+
+# The thesis, chapter 5, "Signal Processing".
+LOWEST_BPM: Final = 60.0
+HIGHEST_BPM: Final = 200.0
+LARGEST_JUMP_BPM: Final = 25.0
+INTERPOLATE_UNDER_S: Final = 2.0
+
+
+def clean_trace(fhr_bpm: ArrayLike, rate_hz: float = RATE_HZ) -> Floats:
+    """The trace in whole bpm with every gap and artefact filled; all NaN if it has no signal.
+
+    A sample is an artefact if it is missing, under 60 or over 200 bpm, or more than 25 bpm from
+    the one before. Runs under 2 s are interpolated; a longer one is replaced by the stretch of
+    equal length before it. The thesis leaves the start of a trace open: where too little comes
+    before a run, what there is is repeated, and a leading run takes the stretch after it.
+
+    >>> clean_trace([140, 140, float("nan"), 146, 146])
+    array([140., 140., 143., 146., 146.])
+    """
+    trace = np.array(fhr_bpm, dtype=np.float64)
+    if trace.ndim != 1:
+        raise ValueError(f"fhr_bpm must be one-dimensional, not of shape {trace.shape}")
+    if not rate_hz > 0:
+        raise ValueError(f"rate_hz must be positive, not {rate_hz}")
+    fill_artefacts(trace, float(INTERPOLATE_UNDER_S * rate_hz))
+    return trace
+
+
+@njit(cache=True, nogil=True)
+def fill_artefacts(trace: Floats, interpolate_under: float) -> int:
+    """Clean `trace` in place, and return how many of its samples were sound."""
+    first = last = -1
+    sound = 0
+    before = np.nan
+    for i in range(len(trace)):
+        value = trace[i]
+        jumped = abs(value - before) > LARGEST_JUMP_BPM
+        before = value
+        if jumped or not LOWEST_BPM <= value <= HIGHEST_BPM:
+            continue
+        if first < 0:
+            first = i
+        elif i - last - 1 >= interpolate_under:
+            _repeat(trace, first, last + 1, i)
+        else:
+            for j in range(last + 1, i):
+                trace[j] = trace[last] + (value - trace[last]) * (j - last) / (i - last)
+        last = i
+        sound += 1
+    if sound:
+        _repeat(trace, first, last + 1, len(trace))
+        lag = min(first, len(trace) - first)
+        for j in range(first - 1, -1, -1):
+            trace[j] = trace[j + lag]
+    for i in range(len(trace)):
+        trace[i] = np.floor(trace[i] + 0.5) if sound else np.nan
+    return sound
+
+
+@njit(cache=True, nogil=True)
+def _repeat(trace: Floats, first: int, start: int, stop: int) -> None:
+    lag = min(stop - start, start - first)
+    for j in range(start, stop):
+        trace[j] = trace[j - lag]
