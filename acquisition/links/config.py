@@ -1,0 +1,118 @@
+"""Which device a bed has, and how to reach it.
+
+What can never work is refused here, by key and cause. What may work later, such as a port that is
+not plugged in yet, is accepted and retried.
+"""
+
+import importlib.util
+from pathlib import Path
+from typing import Final, Literal, Self, TypeAlias
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Device: TypeAlias = Literal[
+    "series50", "corometrics115", "doppler-board", "doppler-audio", "replay"
+]
+
+_LINE_KEYS: Final = {"baud", "data_bits", "parity", "stop_bits", "rtscts"}
+_KEYS: Final[dict[Device, set[str]]] = {
+    "series50": _LINE_KEYS,
+    "corometrics115": _LINE_KEYS,
+    "doppler-board": _LINE_KEYS | {"transducers", "record"},
+    "doppler-audio": {"rate_hz", "channel", "record"},
+    "replay": {"speed", "loop"},
+}
+# Philips' default; GE's advice for the 115 modes; the next usual speed above 60 gates' 2.4 Mbaud.
+_USUAL_BAUD: Final = {"series50": 1200, "corometrics115": 9600}
+_FAST_BAUD: Final = 3_000_000
+
+
+class DeviceConfig(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    device: Device
+    url: str = Field(
+        min_length=1,
+        max_length=4096,
+        description="A serial port, a pyserial URL, a sound input's name, or a recording's path.",
+    )
+    baud: int | None = Field(None, ge=50, le=12_000_000, description="Default: the device's usual.")
+    data_bits: Literal[7, 8] = 8
+    parity: Literal["none", "even", "odd", "mark", "space"] = "none"
+    stop_bits: Literal[1, 2] = 1
+    rtscts: bool = Field(False, description="Hardware flow control.")
+    transducers: Literal[4, 8, 12] | None = Field(
+        None, description="4 watch the heart and the rest movement. Default: all that are fitted."
+    )
+    rate_hz: int | None = Field(
+        None, ge=4000, le=384_000, multiple_of=25, description="Default: the sound input's own."
+    )
+    channel: int = Field(1, ge=1, le=64, description="Of the sound input; 1 is left.")
+    record: Path | None = Field(None, description="A folder for the raw I/Q or sound.")
+    speed: float = Field(1.0, gt=0, le=100_000, description="Of a replay; 1 is real time.")
+    loop: bool = Field(False, description="Start a replay again when it ends.")
+
+    @field_validator("url")
+    @classmethod
+    def _check_url(cls, url: str) -> str:
+        url = url.strip()
+        if not url or not url.isprintable():
+            raise ValueError("must be one line of text, and not blank")
+        scheme = url_scheme(url)
+        if scheme in ("socket", "rfc2217"):
+            network_address(url)
+        elif scheme and not (
+            scheme.isalnum() and importlib.util.find_spec(f"serial.urlhandler.protocol_{scheme}")
+        ):
+            raise ValueError(
+                f"{scheme}:// is not a pyserial URL; use socket://HOST:PORT, "
+                "rfc2217://HOST:PORT, or a plain name or path"
+            )
+        return url
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        for key in sorted(set().union(*_KEYS.values()) - _KEYS[self.device]):
+            if getattr(self, key) != DeviceConfig.model_fields[key].default:
+                takes = ", ".join(sorted(_KEYS[self.device]))
+                raise ValueError(f"{key} does not apply to {self.device}, which takes {takes}")
+        if self.data_bits != 8 and self.device != "corometrics115":
+            raise ValueError(f"data_bits must be 8: {self.device} sends binary data")
+        if self.device == "replay" and url_scheme(self.url):
+            raise ValueError("the url of a replay is the path of a recording")
+        host, _, port = self.url.rpartition(":")
+        if "baud" in _KEYS[self.device] and host and port.isdigit() and "/" not in host:
+            raise ValueError(f"the url looks like a network address: write socket://{self.url}")
+        return self
+
+    @property
+    def line_baud(self) -> int:
+        return self.baud or _USUAL_BAUD.get(self.device, _FAST_BAUD)
+
+    def relative_to(self, folder: Path) -> Self:
+        """The same device, with the paths of files and folders taken from `folder`."""
+        changes: dict[str, object] = {}
+        if self.record is not None:
+            changes["record"] = folder / self.record.expanduser()
+        # A bare name such as COM3 or "pulse" is a device's, not a file's.
+        if self.device == "replay" or self.url.startswith(("./", "../", "~/")):
+            changes["url"] = str(folder / Path(self.url).expanduser())
+        return self.model_copy(update=changes)
+
+
+def url_scheme(url: str) -> str:
+    """What precedes "://", or "" for a plain name."""
+    scheme, separator, _ = url.partition("://")
+    return scheme.lower() if separator else ""
+
+
+def network_address(url: str) -> tuple[str, int]:
+    """The host and port of a socket:// or rfc2217:// URL."""
+    try:
+        parts = urlsplit(url)
+        if parts.hostname and parts.port:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise ValueError(f"write {url_scheme(url)}://HOST:PORT, with a port from 1 to 65535")

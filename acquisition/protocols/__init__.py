@@ -1,0 +1,1 @@
+"""Wire protocols: bytes in, typed messages out, and no I/O."""

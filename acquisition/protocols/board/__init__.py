@@ -1,0 +1,1 @@
+"""The Doppler board's protocol, which docs/board-protocol.md defines."""

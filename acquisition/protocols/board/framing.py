@@ -1,0 +1,102 @@
+"""Board frames: a checked header, the payload as it is, and a CRC-32.
+
+Nothing is escaped, so a board sends straight from its DMA buffer and the station never walks the
+samples byte by byte. The header has a CRC of its own, so a damaged length is never waited for.
+"""
+
+import struct
+import zlib
+from binascii import crc_hqx
+from enum import IntEnum
+from typing import Final
+
+VERSION: Final = 1
+MAX_PAYLOAD_BYTES: Final = 0xFFFF
+SIGNAL_HEADER: Final = struct.Struct("<IHH")
+"""Opens IQ (sequence, pulses, gates) and SOUND (sequence, samples, rate in steps of 25 Hz)."""
+SOUND_RATE_STEP_HZ: Final = 25
+
+_SYNC: Final = b"\xfe\xd0"
+_HEADER: Final = struct.Struct("<2sBBH")
+_HEADER_BYTES: Final = _HEADER.size + 2
+# Bytes missing from a frame put the next one inside it, so a failed frame is searched again. The
+# bound keeps a stream made of nothing but headers from costing a whole frame's CRC for each.
+_MAX_SEARCHES_AGAIN: Final = 8
+
+
+class Kind(IntEnum):
+    IDENTIFY = 0x01
+    CONFIGURE = 0x02
+    START = 0x03
+    STOP = 0x04
+    IDENTITY = 0x81
+    RESULT = 0x82
+    IQ = 0x83
+    MARK = 0x84
+    FAULT = 0x85
+    SOUND = 0x86
+    UNAVAILABLE = 0x87
+
+
+def frame(kind: int, payload: bytes = b"") -> bytes:
+    """The bytes on the wire for one frame."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise ValueError(f"a payload has at most {MAX_PAYLOAD_BYTES} bytes, not {len(payload)}")
+    header = _HEADER.pack(_SYNC, VERSION, kind, len(payload))
+    sent = header + crc_hqx(header, 0).to_bytes(2, "little") + payload
+    return sent + zlib.crc32(sent).to_bytes(4, "little")
+
+
+def sound_frame(sequence: int, rate_hz: int, pcm: bytes) -> bytes:
+    """A SOUND frame of little-endian 16-bit samples, the first of which is number `sequence`."""
+    header = SIGNAL_HEADER.pack(sequence % 2**32, len(pcm) // 2, rate_hz // SOUND_RATE_STEP_HZ)
+    return frame(Kind.SOUND, header + pcm)
+
+
+class Deframer:
+    """Finds the frames in a stream, in either direction."""
+
+    def __init__(self) -> None:
+        self.foreign_version: int | None = None
+        """The version of the latest intact frame, if it is not ours."""
+        self._held = bytearray()
+        self._failures = 0
+
+    def feed(self, data: bytes) -> tuple[list[tuple[int, bytes]], int]:
+        """The (kind, payload) of each frame that `data` completes, and the number dropped."""
+        self._held += data
+        frames: list[tuple[int, bytes]] = []
+        with memoryview(self._held) as stream:
+            consumed, dropped = self._scan(stream, frames)
+        del self._held[:consumed]
+        return frames, dropped
+
+    def _scan(self, stream: memoryview, frames: list[tuple[int, bytes]]) -> tuple[int, int]:
+        dropped = position = 0
+        while (start := self._held.find(_SYNC, position)) >= 0:
+            body = start + _HEADER_BYTES
+            if body > len(stream):
+                return start, dropped
+            position = start + len(_SYNC)
+            if crc_hqx(stream[start : body - 2], 0) != _number(stream[body - 2 : body]):
+                continue
+            _, version, kind, length = _HEADER.unpack_from(stream, start)
+            end = body + length
+            if end + 4 > len(stream):
+                return start, dropped
+            if zlib.crc32(stream[start:end]) == _number(stream[end : end + 4]):
+                self.foreign_version = None if version == VERSION else version
+                if version == VERSION:
+                    frames.append((kind, bytes(stream[body:end])))
+                self._failures = 0
+            else:
+                dropped += 1
+                self._failures = (self._failures + 1) % _MAX_SEARCHES_AGAIN
+                if self._failures:
+                    continue
+            position = end + 4
+        return max(position, len(stream) - 1), dropped
+
+
+def _number(little_endian: memoryview) -> int:
+    return int.from_bytes(little_endian, "little")

@@ -1,0 +1,79 @@
+"""The station's side of the Series 50 protocol.
+
+The handshake is never waited for: a monitor that streams without being asked, or that never says
+who it is, is read like any other.
+"""
+
+from typing import Final
+
+from acquisition.messages import Garbled, Identity, Message, Modes, Vitals
+from acquisition.protocols.host import Host
+from acquisition.protocols.series50.framing import Deframer, frame
+from acquisition.protocols.series50.reports import read_report
+from acquisition.protocols.series50.trace import BLOCK, TraceReader, block_modes
+
+_SPO2_REVISION: Final = "A20"
+# Fetal SpO2 comes with every block; as a spot measurement it would bury the notes.
+_SPO2_EVERY_BLOCKS: Final = 30
+
+
+class Series50Host(Host):
+    def __init__(self) -> None:
+        super().__init__()
+        self._deframer = Deframer()
+        self._trace = TraceReader()
+        self._modes: Modes | None = None
+        self._identity_asked = False
+        self._revision = _SPO2_REVISION
+        self._blocks_until_spo2 = 0
+
+    def greeting(self) -> bytes:
+        self._identity_asked = True
+        return frame(b"V" + _SPO2_REVISION.encode()) + frame(b"?I") + frame(b"G")
+
+    def farewell(self) -> bytes:
+        return frame(b"H")
+
+    def receive(self, data: bytes) -> list[Message]:
+        payloads, dropped = self._deframer.feed(data)
+        messages: list[Message] = []
+        for payload in payloads:
+            try:
+                if payload.startswith(b"C"):
+                    self._read_trace(payload, messages)
+                elif report := read_report(payload):
+                    self._end_run(messages)
+                    messages.append(report)
+                    if isinstance(report, Identity):
+                        self._identified(report)
+            except ValueError:
+                dropped += 1
+        self._end_run(messages)
+        return [*messages, Garbled(dropped)] if dropped else messages
+
+    def _identified(self, identity: Identity) -> None:
+        # An identity that nobody asked for is a power-up, after which the monitor is silent.
+        self.greeting_due |= not self._identity_asked
+        self._identity_asked = False
+        self._revision = identity.protocol
+
+    def _read_trace(self, payload: bytes, messages: list[Message]) -> None:
+        if len(payload) != BLOCK.size:
+            raise ValueError(f"C block of {len(payload) - 1} bytes")
+        self._identity_asked = False
+        modes = block_modes(payload)
+        if modes is not self._modes and modes != self._modes:
+            self._end_run(messages)
+            messages.append(modes)
+        self._modes = modes
+        self._trace.add(payload)
+        self._blocks_until_spo2 -= 1
+        spo2_percent = self._trace.fetal_spo2_percent
+        if spo2_percent and self._blocks_until_spo2 <= 0 and self._revision >= _SPO2_REVISION:
+            self._blocks_until_spo2 = _SPO2_EVERY_BLOCKS
+            self._end_run(messages)
+            messages.append(Vitals(fetal_spo2_percent=spo2_percent))
+
+    def _end_run(self, messages: list[Message]) -> None:
+        if self._trace:
+            messages.append(self._trace.take())
