@@ -77,14 +77,14 @@ class Recording:
     def trace(self) -> Samples:
         """The samples with a single fetus on FHR1, whichever probe heard it.
 
-        Where both probes give a rate the higher is taken: the other one is most often the
-        mother, or the fetus halved.
+        The probe that heard more is followed, and the other fills its gaps.
         """
         stored = self.samples
         if self.has_twins or np.isnan(stored.fhr2_bpm).all():
             return stored
-        fhr_bpm = np.fmax(stored.fhr1_bpm, stored.fhr2_bpm)
-        second = np.isfinite(fhr_bpm) & (fhr_bpm != stored.fhr1_bpm)
+        on_first, on_second = np.isfinite(stored.values[:2])
+        second = on_second if on_second.sum() > on_first.sum() else on_second & ~on_first
+        fhr_bpm = np.where(second, stored.fhr2_bpm, stored.fhr1_bpm)
         of_second = Flag.QUALITY2 | Flag.FHR2_ECG
         shared = stored.flags & ~np.uint16(of_second | Flag.QUALITY1 | Flag.FHR1_ECG)
         moved = (stored.flags & Flag.QUALITY2) >> 4 | (stored.flags & Flag.FHR2_ECG) >> 1

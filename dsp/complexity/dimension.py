@@ -1,0 +1,91 @@
+"""Correlation dimension (Grassberger and Procaccia 1983), without keeping the distances.
+
+The leading bits of a float are its logarithm, so each squared distance is filed in a histogram
+of 32 bins an octave by a shift. The correlation sum is exact at every bin edge.
+"""
+
+import math
+from typing import Final
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+from dsp.series import Series, as_series, at_least, present
+
+_SHIFT: Final = 52 - 5
+_FIRST_BIN: Final = (1023 - 80) << 5
+_BINS: Final = 112 << 5
+"""Squared distances from 2**-80 to 2**32 of the squared range; the last bin takes the gaps."""
+_MIN_FIT_POINTS: Final = 3
+
+
+def correlation_sum(x: ArrayLike, m: int = 20, theiler: int = 0) -> tuple[Series, Series]:
+    """Radii, and the share C(r) of pairs of states closer than each, in the Euclidean norm.
+
+    States are m consecutive samples with no gap. Pairs `theiler` samples apart or fewer are left
+    out. Radii rise by about 1 %, from where C is first above 0 to where it reaches 1.
+
+    >>> radii, shares = correlation_sum([0, 1, 3], m=1)
+    >>> float(shares[radii > 2.5][0].round(3))
+    0.667
+    """
+    series = as_series(x)
+    m, theiler = at_least("m", m, 1), at_least("theiler", theiler, 0)
+    values = present(series)
+    if len(values) <= m or not 0 < (span := float(np.ptp(values))) < np.inf:
+        return np.empty(0), np.empty(0)
+    # Scaling by a power of two changes no rounding.
+    exponent = math.frexp(span)[1]
+    histogram = _distance_histogram(np.ldexp(series, -exponent), m, theiler)[:-1]
+    filled = np.flatnonzero(histogram)
+    if not len(filled):
+        return np.empty(0), np.empty(0)
+    bins = np.arange(filled[0], filled[-1] + 1, dtype=np.int64)
+    upper_edges = ((bins + _FIRST_BIN + 1) << _SHIFT).view(np.float64)
+    return np.ldexp(np.sqrt(upper_edges), exponent), histogram[bins].cumsum() / histogram.sum()
+
+
+def correlation_dimension(
+    x: ArrayLike, m: int = 20, region: tuple[float, float] = (0.01, 0.1), theiler: int = 0
+) -> float:
+    """The least-squares slope of log C(r) on log r where C(r) lies inside `region`.
+
+    The defaults are those of the small-for-gestational-age study. NaN when C takes fewer than
+    three values there, as in a series that is short or mostly flat.
+
+    >>> round(correlation_dimension(np.sin(0.3 * np.arange(2000))), 1)
+    1.0
+    """
+    radii, shares = correlation_sum(x, m, theiler)
+    inside = (shares > region[0]) & (shares < region[1])
+    log_r, log_c = np.log(radii[inside]), np.log(shares[inside])
+    if np.count_nonzero(np.diff(log_c)) + 1 < _MIN_FIT_POINTS:
+        return math.nan
+    log_r -= log_r.mean()
+    return float(log_r @ log_c / (log_r @ log_r))
+
+
+@njit(cache=True, nogil=True)
+def _distance_histogram(series: Series, m: int, theiler: int) -> NDArray[np.int64]:
+    states = len(series) - m + 1
+    histogram = np.zeros(_BINS, np.int64)
+    squares = np.zeros(len(series))
+    sums = np.zeros(len(series))
+    bits = sums.view(np.uint64)
+    for lag in range(theiler + 1, states):
+        later = series[lag:]
+        for i in range(len(later)):
+            squares[i] = (series[i] - later[i]) ** 2
+        count = states - lag
+        for i in range(count):
+            sums[i] = squares[i]
+        # A running sum would be quicker, but it drifts and a gap would poison it.
+        for k in range(1, m):
+            ahead = squares[k:]
+            for i in range(count):
+                sums[i] += ahead[i]
+        for i in range(count):
+            level = np.int64(bits[i] >> np.uint64(_SHIFT)) - _FIRST_BIN
+            histogram[np.uint64(min(max(level, 0), _BINS - 1))] += 1
+    return histogram

@@ -1,0 +1,1 @@
+"""The classical indices of a trace: beats, variability, toco and the prediction of birth."""

@@ -1,0 +1,1 @@
+"""Measures of a series written as symbols: compression ratios and block entropy."""
