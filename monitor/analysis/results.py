@@ -33,6 +33,7 @@ TREND_COLUMNS: Final = (
     "variability_bpm",
     "stv_ms",
     "risk",
+    "swing_bpm",
 )
 """Archived by position: add new columns at the end. `*_signal` is a share of the window, 0..1."""
 

@@ -1,0 +1,83 @@
+"""Decide which fetus each rate channel carries.
+
+Until two different hearts have been heard at once there is one fetus, and it is followed from one
+socket to the other, as when a scalp electrode replaces the ultrasound. Twins, whether declared or
+heard, are never mixed: one twin's signal must not fill the other's gaps.
+"""
+
+from typing import Final
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ, Samples
+
+_TWINS_HEARD: Final = 30 * RATE_HZ
+_DIFFERENT_BPM: Final = 5.0
+"""Pinto 2015 counts two rates within 5 bpm as possibly one heart."""
+_SETTLED: Final = 60 * RATE_HZ
+"""A channel with less signal than this was only a probe being placed."""
+_APART: Final = 30 * RATE_HZ
+_HIGHEST_BPM: Final = 512.0
+"""No fetal monitor's protocol can carry more."""
+
+_HOME, _HOME_SAMPLES, _DIFFERENT, _SINCE_BOTH = range(4)
+
+
+class Channels:
+    """Which channels of one bed are in use. `declared` is what the ward said about twins."""
+
+    def __init__(self, declared: bool) -> None:
+        self._state = np.array([0, 0, 0, _APART], dtype=np.int64)
+        self.declared = declared
+
+    @property
+    def home(self) -> int:
+        """The number under which a lone fetus is reported: the channel where it settled."""
+        return int(self._state[_HOME]) + 1
+
+    @property
+    def twins(self) -> bool:
+        return self.declared or bool(self._state[_DIFFERENT] >= _TWINS_HEARD)
+
+    def declare(self, twins: bool) -> None:
+        """Taking back a declaration also forgets that two hearts were heard."""
+        if self.declared and not twins:
+            self._state[_DIFFERENT] = 0
+        self.declared = twins
+
+    def settle(self, fetus: int) -> None:
+        """Report a lone fetus under this number, as was done before a restart."""
+        self._state[_HOME], self._state[_HOME_SAMPLES] = fetus - 1, _SETTLED
+
+    def route(self, samples: Samples, start: int, stop: int) -> None:
+        """Put each rate of `samples[start:stop]` on its fetus' row, and NaN for the impossible."""
+        _route(samples.values, start, stop, bool(self.declared), self._state)
+
+
+@njit(cache=True, nogil=True)
+def _route(
+    values: NDArray[np.float64], start: int, stop: int, declared: bool, state: NDArray[np.int64]
+) -> None:
+    for i in range(start, stop):
+        for row in range(3):
+            if not 0 < values[row, i] < _HIGHEST_BPM:
+                values[row, i] = np.nan
+        if np.isinf(values[3, i]):
+            values[3, i] = np.nan
+        if declared or state[_DIFFERENT] >= _TWINS_HEARD:
+            continue
+        home = state[_HOME]
+        own, other = values[home, i], values[1 - home, i]
+        state[_SINCE_BOTH] += 1
+        if not np.isnan(own):
+            state[_HOME_SAMPLES] += 1
+            if not np.isnan(other):
+                state[_SINCE_BOTH] = 0
+                state[_DIFFERENT] += abs(own - other) > _DIFFERENT_BPM
+        elif not np.isnan(other) and state[_SINCE_BOTH] > _APART:
+            if state[_HOME_SAMPLES] < _SETTLED:
+                state[_HOME], state[_HOME_SAMPLES] = 1 - home, 1
+            else:
+                values[home, i], values[1 - home, i] = other, np.nan

@@ -1,0 +1,144 @@
+"""Everything that the pipeline keeps about one fetus, and its work at each 10 s step."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Final, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ
+from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
+from monitor.analysis.guidelines import figo, nichd, non_stress
+from monitor.analysis.guidelines.repetition import Repetition, repetition
+from monitor.analysis.indices import KEPT, Indices
+from monitor.analysis.results import TREND_STEP_S, Condition, Reading
+from monitor.analysis.shapes import Shape, ShapeTracker
+from monitor.risk.model import RiskModel
+from monitor.rules import risk_rule, trace_rules
+from monitor.rules.limit_rules import LimitRules
+from monitor.rules.limits import Limits
+from monitor.rules.watch import ABSENT, Run, Watch
+
+_RECOVERY_S: Final = 180
+_VARIABILITY_LAG_S: Final = 300
+"""Variability is a median over 10 min, so it crosses a limit this long after the trace does."""
+
+
+class Fetus:
+    """The indices, findings and slow rules of fetus `number`."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.indices = Indices()
+        self.findings = Findings(0.0, Shape(), self.indices.measures)
+        self._reduced, self._increased = Run(_RECOVERY_S), Run(_RECOVERY_S)
+        self._low_complexity = Run(_RECOVERY_S)
+        self._revision = -1
+        self._late: Repetition | None = None
+        self.watches = {
+            rule: Watch(rule, number, clearing_s, technical)
+            for rule, (_, clearing_s, technical) in trace_rules.RULES.items()
+        }
+        self.watches[risk_rule.RULE] = Watch(risk_rule.RULE, number, risk_rule.CLEARING_S)
+
+    def follow_variability(self, shape: Shape, seconds: float = TREND_STEP_S) -> None:
+        """Count the latest `seconds` towards a reduced or increased variability."""
+        value = shape.variability_bpm
+        self._reduced.update(None if value is None else value < REDUCED_UNDER_BPM, seconds)
+        self._increased.update(None if value is None else value > INCREASED_OVER_BPM, seconds)
+
+    def idle(self, seconds: float) -> None:
+        """Let time pass in which there was nothing to measure."""
+        self.follow_variability(Shape(), seconds)
+        self._low_complexity.update(None, seconds)
+
+    def observe(self, tracker: ShapeTracker, limits: Limits, model: RiskModel) -> None:
+        """Measure what `indices` and the tracker have been given."""
+        now_s, shape = tracker.position / RATE_HZ, tracker.shape(self.number)
+        self.indices.measure(tracker.false_mask(self.number, KEPT), shape)
+        measures = self.indices.measures
+        measures["risk"] = model.risk(measures)
+        self.follow_variability(shape)
+        sampen = measures["sampen"]
+        self._low_complexity.update(sampen < limits.low_complexity_sampen if sampen >= 0 else None)
+        self.findings = Findings(
+            now_s,
+            shape,
+            measures,
+            tracker.decelerations(self.number),
+            reduced_variability_s=_with_lag(self._reduced.for_s, now_s),
+            increased_variability_s=_with_lag(self._increased.for_s, now_s),
+            low_complexity_s=self._low_complexity.for_s,
+        )
+        if tracker.revision != self._revision:
+            self._revision = tracker.revision
+            late = [d for d in self.findings.decelerations if d.type in ("late", "prolonged")]
+            self._late = repetition(late, tracker.contractions(), now_s, self._was_seen)
+        self.findings.late = self._late
+
+    def judge(
+        self, limit_rules: LimitRules, limits: Limits, model: RiskModel, twins: bool
+    ) -> Iterator[Condition]:
+        """The changes that the latest findings make."""
+        findings = self.findings
+        self._note_spells(findings, limit_rules, round(findings.now_s * RATE_HZ))
+        for rule, watch in self.watches.items():
+            if rule == risk_rule.RULE:
+                verdict = risk_rule.acidaemia_risk(findings, model, watch.held)
+            else:
+                verdict = trace_rules.RULES[rule][0](findings, limits, watch.held)
+            if (watch.told or verdict is not ABSENT) and (
+                condition := watch.update(verdict, findings.now_s, twins)
+            ):
+                yield condition
+
+    def reading(
+        self,
+        tracker: ShapeTracker,
+        limit_rules: LimitRules,
+        since_step: NDArray[np.float64],
+        guideline: Literal["figo", "nichd"],
+        gestation_weeks: float | None,
+        model: RiskModel,
+    ) -> Reading:
+        """The present reading; `since_step` is the rate since the tracker's last step."""
+        last = self.findings
+        repeated = repetition(
+            last.decelerations, tracker.contractions(), last.now_s, self._was_seen
+        )
+        findings = replace(last, repeated=repeated)
+        self._note_spells(findings, limit_rules, tracker.position + len(since_step))
+        category, reasons = (figo if guideline == "figo" else nichd).classify(findings)
+        preterm = gestation_weeks is not None and gestation_weeks < non_stress.TERM_RULE_FROM_WEEKS
+        tested = self.indices.present[-non_stress.TEST_S * RATE_HZ :]
+        return Reading(
+            self.number,
+            guideline,
+            category,
+            reasons,
+            self.indices.now(since_step, last.shape),
+            model.drivers(last.measures),
+            tracker.contractions_per_10_min,
+            non_stress.reactivity(
+                tracker.accelerations(self.number, preterm),
+                tracker.position / RATE_HZ,
+                int(np.count_nonzero(tested)) / len(tested),
+            ),
+            last.shape.false_s > 0,
+        )
+
+    def _note_spells(self, findings: Findings, limit_rules: LimitRules, position: int) -> None:
+        findings.bradycardia = limit_rules.spell("bradycardia", self.number, position)
+        findings.tachycardia = limit_rules.spell("tachycardia", self.number, position)
+        findings.falling = limit_rules.falling(self.number)
+        findings.lost = limit_rules.holds("signal_loss", self.number)
+
+    def _was_seen(self, start_s: float, end_s: float) -> bool:
+        start = max(0, KEPT - round((self.findings.now_s - start_s) * RATE_HZ))
+        stop = max(0, KEPT - round((self.findings.now_s - end_s) * RATE_HZ))
+        return 2 * int(np.count_nonzero(self.indices.present[start:stop])) >= stop - start
+
+
+def _with_lag(for_s: float, now_s: float) -> float:
+    return min(for_s + _VARIABILITY_LAG_S, now_s) if for_s else 0.0

@@ -1,0 +1,101 @@
+"""The FIGO 2015 class of an intrapartum trace, with its reasons.
+
+The numbers are the guideline's own and do not follow a ward's alert limits.
+"""
+
+from typing import Final
+
+from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
+from monitor.analysis.guidelines.legibility import CANNOT_BE_READ, obstacles
+from monitor.rules.wording import duration
+
+NORMAL_BASELINE_BPM: Final = (110, 160)
+PATHOLOGICAL_BASELINE_BPM: Final = 100
+PROLONGED_S: Final = 180
+PATHOLOGICAL_DECELERATION_S: Final = 300
+REPETITIVE_S: Final = 1800
+REPETITIVE_WITH_REDUCED_S: Final = 1200
+REDUCED_S: Final = 3000
+INCREASED_S: Final = 1800
+SINUSOIDAL_S: Final = 1800
+REVIEWED_S: Final = 1200
+"""A single deceleration counts for this long after its end. The guideline gives no period."""
+_SHORTEST_PATTERN_S: Final = 600
+
+
+def classify(findings: Findings) -> tuple[str, tuple[str, ...]]:
+    """Normal, suspicious, pathological or "cannot be read", and why, the gravest reason first."""
+    unread = obstacles(findings)
+    signs = _rate(findings) + _variability(findings) + _decelerations(findings)
+    grave = [reason for pathological, reason in signs if pathological]
+    lesser = [reason for pathological, reason in signs if not pathological]
+    if grave:
+        return "pathological", (*grave, *lesser, *unread)
+    if unread and not (findings.bradycardia or findings.tachycardia):
+        return CANNOT_BE_READ, (*unread, *lesser)
+    if lesser:
+        return "suspicious", (*lesser, *unread)
+    if unread:
+        return CANNOT_BE_READ, tuple(unread)
+    return "normal", (
+        f"Baseline {findings.shape.baseline_bpm:.0f} bpm",
+        f"Variability {findings.shape.variability_bpm:.0f} bpm",
+        "No repetitive decelerations",
+    )
+
+
+def _rate(findings: Findings) -> list[tuple[bool, str]]:
+    signs = []
+    low, high = NORMAL_BASELINE_BPM
+    for spell in (findings.bradycardia, findings.tachycardia):
+        if spell and not low <= spell.mean_bpm <= high and spell.for_s >= PROLONGED_S:
+            grave = (
+                spell.mean_bpm < PATHOLOGICAL_BASELINE_BPM
+                and spell.for_s > PATHOLOGICAL_DECELERATION_S
+            )
+            signs.append((grave, f"Rate of {spell.mean_bpm:.0f} bpm for {duration(spell.for_s)}"))
+    if findings.shape.baseline_bpm is not None:
+        baseline = round(findings.shape.baseline_bpm)
+        if baseline < PATHOLOGICAL_BASELINE_BPM:
+            signs.append((True, f"Baseline {baseline} bpm, under {PATHOLOGICAL_BASELINE_BPM}"))
+        elif not low <= baseline <= high:
+            signs.append((False, f"Baseline {baseline} bpm, outside {low}-{high}"))
+    return signs
+
+
+def _variability(findings: Findings) -> list[tuple[bool, str]]:
+    signs = []
+    variability_bpm = findings.shape.variability_bpm
+    if variability_bpm is not None and variability_bpm < REDUCED_UNDER_BPM:
+        for_s = findings.reduced_variability_s
+        reason = f"Reduced variability, {variability_bpm:.1f} bpm, for {duration(for_s)}"
+        signs.append((for_s > REDUCED_S, reason))
+    if variability_bpm is not None and variability_bpm > INCREASED_OVER_BPM:
+        for_s = findings.increased_variability_s
+        reason = f"Increased variability, {variability_bpm:.0f} bpm, for {duration(for_s)}"
+        signs.append((for_s > INCREASED_S, reason))
+    if (for_s := findings.shape.sinusoidal_s) >= _SHORTEST_PATTERN_S:
+        signs.append((for_s > SINUSOIDAL_S, f"Sinusoidal pattern for {duration(for_s)}"))
+    return signs
+
+
+def _decelerations(findings: Findings) -> list[tuple[bool, str]]:
+    signs = []
+    if findings.late:
+        for_s = findings.now_s - findings.late.since_s
+        limit_s = REPETITIVE_WITH_REDUCED_S if findings.reduced_variability_s else REPETITIVE_S
+        reason = f"Late or prolonged decelerations for {duration(for_s)}, {findings.late}"
+        signs.append((for_s > limit_s, reason))
+    elif findings.repeated:
+        for_s = findings.now_s - findings.repeated.since_s
+        signs.append(
+            (False, f"Repetitive decelerations for {duration(for_s)}, {findings.repeated}")
+        )
+    for each in findings.decelerations:
+        length_s = each.end_s - each.start_s
+        if length_s > PROLONGED_S and each.end_s > findings.now_s - REVIEWED_S:
+            reason = f"A deceleration of {duration(length_s)}, {each.depth_bpm:.0f} bpm deep"
+            flat = each.variability_bpm is not None and each.variability_bpm < REDUCED_UNDER_BPM
+            reason += ", with reduced variability inside it" if flat else ""
+            signs.append((flat or length_s > PATHOLOGICAL_DECELERATION_S, reason))
+    return signs

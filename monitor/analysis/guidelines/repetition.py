@@ -1,0 +1,84 @@
+"""Decelerations are repetitive when they come with more than half of the contractions.
+
+A contraction during which the rate was lost says nothing either way, so it is left out.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Final
+
+from dsp.morphology.events import Contraction, Deceleration
+
+_LATEST_ONSET_S: Final = 30
+"""A deceleration that starts this long after a contraction ends still belongs to it."""
+_FEWEST: Final = 3
+_CURRENT_S: Final = 600
+_WITHOUT_TOCO_EVERY_S: Final = 360
+"""Without a toco: half of the contractions of active labour, which come about every 3 min."""
+
+
+@dataclass(frozen=True, slots=True)
+class Repetition:
+    """`count` decelerations, or contractions with one out of `contractions` (0 without a toco)."""
+
+    since_s: float
+    count: int
+    contractions: int
+    deepest_bpm: float
+
+    def __str__(self) -> str:
+        share = (
+            f"with {self.count} of {self.contractions} contractions"
+            if self.contractions
+            else f"{self.count} of them, with no contractions recorded"
+        )
+        return f"{share}, up to {self.deepest_bpm:.0f} bpm deep"
+
+
+def repetition(
+    decelerations: Sequence[Deceleration],
+    contractions: Sequence[Contraction],
+    now_s: float,
+    was_seen: Callable[[float, float], bool],
+) -> Repetition | None:
+    """The run of these decelerations that goes on now, if any. Both sequences are oldest first.
+
+    It starts where, counting back from now, the contractions with a deceleration lead those
+    without by the most. `was_seen(start_s, end_s)` says whether the rate was recorded then.
+    """
+    if len(decelerations) < 2 or decelerations[-1].end_s < now_s - _CURRENT_S:
+        return None
+    if not contractions or contractions[-1].end_s < now_s - _CURRENT_S:
+        return _without_toco(decelerations)
+    best = None
+    count = total = lead = 0
+    deepest_bpm = 0.0
+    k = len(decelerations) - 1
+    for contraction in reversed(contractions):
+        until_s = contraction.end_s + _LATEST_ONSET_S
+        while k >= 0 and decelerations[k].start_s > until_s:
+            k -= 1
+        if k < 0:
+            break
+        if decelerations[k].end_s >= contraction.peak_s:
+            count, total = count + 1, total + 1
+            deepest_bpm = max(deepest_bpm, decelerations[k].depth_bpm)
+            if count >= _FEWEST and 2 * count - total >= max(lead, 1):
+                lead = 2 * count - total
+                best = (decelerations[k].start_s, count, total, deepest_bpm)
+        elif until_s <= now_s and was_seen(contraction.start_s, until_s):
+            total += 1
+    return Repetition(*best) if best else None
+
+
+def _without_toco(decelerations: Sequence[Deceleration]) -> Repetition | None:
+    first = len(decelerations) - 1
+    while (
+        first
+        and decelerations[first].start_s - decelerations[first - 1].end_s <= _WITHOUT_TOCO_EVERY_S
+    ):
+        first -= 1
+    run = decelerations[first:]
+    if len(run) < _FEWEST:
+        return None
+    return Repetition(run[0].start_s, len(run), 0, max(each.depth_bpm for each in run))

@@ -1,0 +1,117 @@
+"""The rolling indices of one fetus, each of which says how much signal it rests on.
+
+False signal is kept out of them. An index is NaN here and "not available" to a reader, with the
+reason, rather than a number made of too little.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ
+from dsp.complexity import rolling_counts, rolling_live
+from dsp.spectrum import peaks, rolling
+from monitor.analysis.results import TREND_COLUMNS, Index
+from monitor.analysis.shapes import Shape
+
+KEPT: Final = rolling.WINDOW
+STALE_S: Final = 600
+"""With no signal for this long, a 50 min window describes the past, and is withheld."""
+
+_SAMPENS: Final = TREND_COLUMNS[: rolling_live.SCALES]
+_SPECTRAL: Final = ("fft_peak_count", "fft_amplitude_bpm", "swing_bpm", "risk")
+NO_MEASURES: Final[Mapping[str, float]] = {
+    name: 0.0 if name.endswith("_signal") else math.nan for name in TREND_COLUMNS
+}
+
+
+class Indices:
+    """The last 50 min of one fetus' rate. `measures` has every name of `TREND_COLUMNS`."""
+
+    def __init__(self) -> None:
+        self._received = np.full(KEPT, np.nan)
+        self._trusted = np.full(KEPT, np.nan)
+        self._complexity = rolling_live.LiveComplexity()
+        self._position = 0
+        self.present = np.zeros(KEPT, dtype=np.bool_)
+        self.measures = dict(NO_MEASURES)
+
+    def add(self, fhr_bpm: NDArray[np.float64], position: int) -> None:
+        """Append the samples before `position`. Any that were left out since the last are gaps."""
+        moved = min(position - self._position, KEPT)
+        fhr_bpm = fhr_bpm[-KEPT:]
+        self._received[: KEPT - moved] = self._received[moved:]
+        self._received[KEPT - moved :] = np.nan
+        self._received[KEPT - len(fhr_bpm) :] = fhr_bpm
+        self._position = position
+
+    def measure(self, false: NDArray[np.bool_], shape: Shape) -> None:
+        """Bring `measures` up to date, but for the risk. `false` marks the last `KEPT` samples."""
+        np.copyto(self._trusted, self._received)
+        np.putmask(self._trusted, false, np.nan)
+        self.present = np.isfinite(self._trusted)
+        measures = self.measures = dict(NO_MEASURES)
+        measures["fft_signal"] = signal = int(np.count_nonzero(self.present)) / KEPT
+        if not np.count_nonzero(self.present[-STALE_S * RATE_HZ :]):
+            return
+        measures.update(self._complexity_at(self._trusted[-rolling_live.NEEDED :], self._position))
+        if signal >= peaks.MIN_SIGNAL:
+            # What came before the first signal is left out, not made up.
+            first = int(self.present.argmax()) // RATE_HZ * RATE_HZ
+            count, amplitude_bpm, swing_bpm = rolling.latest_peaks(self._trusted[first:])
+            if not math.isnan(amplitude_bpm):
+                measures.update(
+                    fft_peak_count=count, fft_amplitude_bpm=amplitude_bpm, swing_bpm=swing_bpm
+                )
+        for name in ("baseline_bpm", "variability_bpm", "stv_ms"):
+            if (value := getattr(shape, name)) is not None:
+                measures[name] = value
+
+    def now(self, since_step: NDArray[np.float64], shape: Shape) -> dict[str, Index]:
+        """Every index, with the complexity carried on over the samples since the last step."""
+        measures = dict(self.measures)
+        count = len(since_step) // rolling_live.HOP * rolling_live.HOP
+        if count and self._position:
+            tail = np.full(count, np.nan) if shape.false_s else since_step[:count]
+            latest = np.concatenate([self._trusted[count - rolling_live.NEEDED :], tail])
+            measures.update(self._complexity_at(latest, self._position + count))
+        return {
+            name: self._index(name, measures, shape)
+            for name in TREND_COLUMNS
+            if not name.endswith("_signal")
+        }
+
+    def _complexity_at(self, latest: NDArray[np.float64], end: int) -> dict[str, float]:
+        sampens, lengths, signals = self._complexity.measure(latest, end).T.tolist()
+        measures = {"complexity_signal": signals[0]}
+        if end >= rolling_live.WINDOW:
+            measures.update(zip(_SAMPENS, sampens, strict=True), mean_diagonal_length=lengths[0])
+        return measures
+
+    def _index(self, name: str, measures: Mapping[str, float], shape: Shape) -> Index:
+        if name in _SPECTRAL:
+            signal, needed, window = measures["fft_signal"], peaks.MIN_SIGNAL, KEPT
+            warming_up = self._position < needed * window
+        elif name in _SAMPENS or name == "mean_diagonal_length":
+            signal, needed = measures["complexity_signal"], rolling_counts.MIN_SIGNAL
+            window = rolling_live.WINDOW
+            warming_up = self._position < window
+        else:
+            signal, needed, window = shape.signal, 0.5, STALE_S * RATE_HZ
+            warming_up = self._position < needed * window
+        if not math.isnan(measures[name]):
+            return Index(float(measures[name]), signal)
+        if warming_up:
+            reason = "the trace is still too short"
+        elif signal < needed:
+            reason = f"too little signal in the last {window // RATE_HZ // 60} min"
+        elif name in _SPECTRAL:
+            reason = f"no usable signal in the last {STALE_S // 60} min"
+        elif window == rolling_live.WINDOW:
+            reason = "the trace is flat, or too broken up to hold matching patterns"
+        else:
+            reason = "too little steady trace between accelerations and decelerations"
+        return Index(None, signal, reason)

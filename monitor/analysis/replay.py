@@ -1,0 +1,119 @@
+"""Run a whole recording through the live pipeline, and collect what a station would have shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.samples import Samples
+from monitor.analysis.pipeline import Pipeline
+from monitor.analysis.results import (
+    PRIORITY_RANK,
+    TREND_COLUMNS,
+    Condition,
+    Details,
+    Priority,
+    Reading,
+    TraceEvent,
+    Trend,
+)
+from monitor.analysis.settings import AnalysisSettings
+
+
+@dataclass(frozen=True, slots=True)
+class ReplayedAlert:
+    """One condition from its raising to its clearing; `cleared_s` is None if it never cleared.
+
+    `priority`, `message` and `evidence` are those of its gravest moment.
+    """
+
+    rule: str
+    fetus: int
+    priority: Priority
+    technical: bool
+    raised_s: float
+    cleared_s: float | None
+    message: str
+    evidence: Details
+    transitions: tuple[Condition, ...]
+
+    def reached_s(self, priority: Priority) -> float | None:
+        """When it first had at least this priority."""
+        rank = PRIORITY_RANK[priority]
+        return next((c.at_s for c in self.transitions if PRIORITY_RANK[c.priority] >= rank), None)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Replay:
+    """`readings` are the final ones. The risk is the higher twin's, or None if it never had one.
+
+    `risk_final` is the last score that was available.
+    """
+
+    events: tuple[TraceEvent, ...]
+    alerts: tuple[ReplayedAlert, ...]
+    trends: tuple[Trend, ...]
+    readings: tuple[Reading, ...]
+    risk_peak: float | None
+    risk_final: float | None
+
+    def trend(self, column: str, fetus: int | None = None) -> NDArray[np.float64]:
+        """One of `TREND_COLUMNS` at 10 s, 20 s and so on; by default the first fetus read."""
+        number = fetus or self.readings[0].fetus
+        return _column(next((t for t in self.trends if t.fetus == number), None), column)
+
+
+def replay(
+    samples: Samples,
+    settings: AnalysisSettings | None = None,
+    gestation_weeks: float | None = None,
+    twins: bool = False,
+) -> Replay:
+    """What the pipeline makes of these samples, with the events still unsettled at their end."""
+    pipeline = Pipeline(settings or AnalysisSettings(), gestation_weeks, twins)
+    update = pipeline.push(samples)
+    events = sorted((*update.events, *pipeline.recent_events()), key=lambda e: e.start_s)
+    risk = np.fmax.reduce([_column(trend, "risk") for trend in update.trends] or [[]], axis=0)
+    risk = risk[~np.isnan(risk)]
+    return Replay(
+        tuple(events),
+        _alerts(update.conditions),
+        update.trends,
+        pipeline.readings(),
+        float(risk.max()) if len(risk) else None,
+        float(risk[-1]) if len(risk) else None,
+    )
+
+
+def _column(trend: Trend | None, column: str) -> NDArray[np.float64]:
+    if trend is None:
+        return np.empty(0)
+    return np.append(np.full(trend.first_step, np.nan), trend.rows[:, TREND_COLUMNS.index(column)])
+
+
+def _alerts(conditions: tuple[Condition, ...]) -> tuple[ReplayedAlert, ...]:
+    lives: list[list[Condition]] = []
+    living: dict[tuple[str, int], list[Condition]] = {}
+    for condition in conditions:
+        key = (condition.rule, condition.fetus)
+        if key not in living:
+            lives.append(living.setdefault(key, []))
+        living[key].append(condition)
+        if not condition.active:
+            del living[key]
+    return tuple(_alert(life) for life in lives)
+
+
+def _alert(life: list[Condition]) -> ReplayedAlert:
+    gravest = max(life, key=lambda condition: PRIORITY_RANK[condition.priority])
+    return ReplayedAlert(
+        gravest.rule,
+        gravest.fetus,
+        gravest.priority,
+        gravest.technical,
+        life[0].at_s,
+        None if life[-1].active else life[-1].at_s,
+        gravest.message,
+        gravest.evidence,
+        tuple(life),
+    )

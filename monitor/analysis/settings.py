@@ -1,0 +1,24 @@
+"""Everything that changes what the pipeline says about the same samples."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from monitor.rules.limits import Limits
+
+__all__ = ["AnalysisSettings", "Limits"]
+
+
+class AnalysisSettings(BaseModel):
+    """How a ward's traces are read, and when they raise an alert."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    guideline: Literal["figo", "nichd"] = Field(
+        default="figo", description="Classify by FIGO 2015 or NICHD 2008; the alerts are the same"
+    )
+    risk_model: Path | None = Field(
+        default=None, description="A file from `fetoscope fit`, in place of the model that ships"
+    )
+    limits: Limits = Field(default=Limits(), description="Alert limits")

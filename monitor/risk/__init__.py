@@ -1,0 +1,1 @@
+"""The acidaemia risk: a small logistic score, its parameter file and its fitting."""

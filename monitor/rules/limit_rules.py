@@ -1,0 +1,226 @@
+"""Bradycardia, tachycardia and signal loss: the rules that decide on the very sample.
+
+They read the rate as it was received. A stretch that seems to be the mother's still raises them,
+because a real bradycardia can look the same; it is only not believed when it shows a recovery.
+Each rule has a milder and a graver stage, which make one alert.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from acquisition.samples import RATE_HZ, Samples
+from monitor.analysis.results import Condition, Details, Priority
+from monitor.analysis.shapes import Shape
+from monitor.rules.limits import Limits
+from monitor.rules.spells import SPELL, follow
+from monitor.rules.wording import addressed, duration
+
+_STAGES: Final[dict[str, tuple[tuple[int, Priority], ...]]] = {
+    "bradycardia": ((0, "high"), (1, "medium")),
+    "tachycardia": ((2, "high"), (3, "medium")),
+    "signal_loss": ((4, "medium"), (5, "low")),
+}
+"""Each rule's spells, the graver first."""
+
+_EVIDENCE_SHARE: Final = 0.2
+"""Of its delay, a rate must have been seen beyond the limit for this much."""
+_CLEARING_S: Final = 60
+_SIGNAL_BACK_S: Final = 10
+_FALL_BEFORE_LOSS_S: Final = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Spell:
+    """A rate beyond `limit_bpm` for `for_s` so far, long enough for its rule to hold."""
+
+    limit_bpm: float
+    for_s: float
+    mean_bpm: float
+
+
+class LimitRules:
+    """The limit rules of one bed. `watched` says for which fetus a lost signal is a fault."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._spells = np.zeros((2, 6), dtype=SPELL)
+        self._doubted = np.zeros(2, dtype=np.bool_)
+        self._shapes = [Shape(), Shape()]
+        self._told: dict[tuple[str, int], Condition] = {}
+        self.watched = np.array([True, False])
+        self.configure(limits)
+
+    def configure(self, limits: Limits) -> None:
+        """Use new limits. Spells under way keep their onset."""
+        rates = (
+            (limits.bradycardia_bpm, -1, limits.bradycardia_delay_s),
+            (limits.low_rate_bpm, -1, limits.low_rate_delay_s),
+            (limits.extreme_rate_bpm, 1, limits.extreme_rate_delay_s),
+            (limits.tachycardia_bpm, 1, limits.tachycardia_delay_s),
+        )
+        rows = [
+            # A spell of 3 min ends after 15 s within the limit, and one of 10 min after 50 s.
+            (limit, side, delay_s, _EVIDENCE_SHARE * delay_s, delay_s / 12, _CLEARING_S)
+            for limit, side, delay_s in rates
+        ] + [
+            (0.5, 1, delay_s, delay_s, _SIGNAL_BACK_S, _SIGNAL_BACK_S)
+            for delay_s in (limits.signal_loss_audible_s, limits.signal_loss_delay_s)
+        ]
+        table = np.array(rows, dtype=np.float64)
+        self._spells["limit"], self._spells["side"] = table[:, 0], table[:, 1]
+        for column, name in enumerate(("delay", "evidence", "recovery", "clearing"), 2):
+            self._spells[name] = table[:, column] * RATE_HZ
+
+    def note_shape(self, fetus: int, shape: Shape) -> None:
+        """Learn whether the signal is thought to be false."""
+        self._shapes[fetus - 1] = shape
+        self._doubted[fetus - 1] = shape.false_s > 0 and shape.false_confirmed
+
+    def follow(
+        self, samples: Samples, start: int, stop: int, offset: int, twins: bool
+    ) -> list[Condition]:
+        """What changed over `samples[start:stop]`; `offset` is the index of `samples[0]`."""
+        conditions: list[Condition] = []
+        while start < stop:
+            start, changed = follow(
+                self._spells,
+                samples.values,
+                samples.flags,
+                start,
+                stop,
+                offset,
+                twins,
+                self.watched,
+                self._doubted,
+            )
+            if changed:
+                for rule in _STAGES:
+                    for fetus in (1, 2):
+                        rate_bpm = float(samples.values[fetus - 1, start - 1])
+                        conditions += self._change(rule, fetus, offset + start, rate_bpm, twins)
+        return conditions
+
+    def spell(self, rule: str, fetus: int, position: int) -> Spell | None:
+        """The gravest stage of bradycardia or tachycardia that holds."""
+        if (rule, fetus) not in self._told or not (stage := self._stage(rule, fetus)):
+            return None
+        spell = stage[0]
+        for_s = (position - int(spell["onset"])) / RATE_HZ
+        return Spell(float(spell["limit"]), for_s, _mean(spell))
+
+    def holds(self, rule: str, fetus: int) -> bool:
+        return (rule, fetus) in self._told
+
+    def falling(self, fetus: int) -> bool:
+        """Whether the rate is in a fall under the bradycardia limit, of whatever length."""
+        return bool(self._spells[fetus - 1, 0]["beyond"])
+
+    def restore(self, holding: Sequence[Condition]) -> None:
+        """After following a history, hold just these; any other spell that holds is told anew."""
+        self._told.clear()
+        self._spells["holds"] = 0
+        for condition in holding:
+            stages = _STAGES.get(condition.rule)
+            if not stages or condition.fetus not in (1, 2):
+                continue
+            self._told[condition.rule, condition.fetus] = condition
+            graver = condition.priority == stages[0][1]
+            for k, _ in stages if graver else stages[1:]:
+                spell = self._spells[condition.fetus - 1, k]
+                if spell["beyond"] or k == stages[0 if graver else 1][0]:
+                    _hold(spell, condition.since_s)
+
+    def _stage(self, rule: str, fetus: int) -> tuple[np.void, Priority] | None:
+        for k, priority in _STAGES[rule]:
+            if self._spells[fetus - 1, k]["holds"]:
+                return self._spells[fetus - 1, k], priority
+        return None
+
+    def _change(
+        self, rule: str, fetus: int, position: int, rate_bpm: float, twins: bool
+    ) -> list[Condition]:
+        told, stage = self._told.get((rule, fetus)), self._stage(rule, fetus)
+        now_s, technical = position / RATE_HZ, rule == "signal_loss"
+        if stage is None:
+            if told is None:
+                return []
+            del self._told[rule, fetus]
+            priority, since_s = told.priority, told.since_s
+            message, evidence = _ended(rule, now_s - since_s, rate_bpm)
+        else:
+            spell, priority = stage
+            since_s = int(spell["onset"]) / RATE_HZ
+            if technical:
+                priority, message, evidence = self._loss(spell, priority, fetus, now_s - since_s)
+            else:
+                message, evidence = self._rate(rule, spell, fetus, now_s - since_s)
+            if told and (told.priority == priority or (technical and priority == "low")):
+                return []
+            since_s = min(since_s, told.since_s) if told else since_s
+        message = addressed(message, fetus, twins)
+        active = stage is not None
+        condition = Condition(
+            rule, fetus, priority, technical, active, now_s, since_s, message, evidence
+        )
+        if active:
+            self._told[rule, fetus] = condition
+        return [condition]
+
+    def _rate(self, rule: str, spell: np.void, fetus: int, for_s: float) -> tuple[str, Details]:
+        limit_bpm, mean_bpm, last_bpm = float(spell["limit"]), _mean(spell), float(spell["last"])
+        signal = min(1.0, int(spell["seen"]) / (for_s * RATE_HZ))
+        side = "under" if rule == "bradycardia" else "over"
+        message = (
+            f"{rule.capitalize()}: {side} {limit_bpm:g} bpm for {duration(for_s)}, "
+            f"mean {mean_bpm:.0f} bpm, latest {last_bpm:.0f} bpm."
+        )
+        if signal < 0.8:
+            message += f" Signal for only {signal * 100:.0f} % of that time."
+        shape = self._shapes[fetus - 1]
+        if shape.false_s:
+            whose = "the other twin's" if shape.false_cause == "same_heart" else "the mother's"
+            message += f" This may be {whose} rate: confirm the fetal heart now."
+        return message, {
+            "limit_bpm": limit_bpm,
+            "duration_s": for_s,
+            "mean_bpm": round(mean_bpm, 1),
+            "fhr_bpm": last_bpm,
+            "signal": round(signal, 2),
+            "may_be_false_signal": shape.false_s > 0,
+        }
+
+    def _loss(
+        self, spell: np.void, priority: Priority, fetus: int, for_s: float
+    ) -> tuple[Priority, str, Details]:
+        lost = _mean(spell)
+        amount = "no" if lost > 0.95 else "little"
+        message = f"Signal loss: {amount} fetal heart rate for {duration(for_s)}"
+        message += f" ({lost * 100:.0f} % lost). Check the transducer."
+        evidence = {"duration_s": for_s, "lost": round(lost, 2)}
+        fall = self._spells[fetus - 1, 0]
+        if fall["beyond"] >= _FALL_BEFORE_LOSS_S * RATE_HZ and fall["against"] == 0:
+            # A heart that was lost while slow may have slowed further, so this cannot wait.
+            priority, evidence["last_fhr_bpm"] = "medium", float(fall["last"])
+            message += f" The last rate was {fall['last']:.0f} bpm."
+        return priority, message, evidence
+
+
+def _mean(spell: np.void) -> float:
+    return float(spell["total"] / spell["seen"])
+
+
+def _hold(spell: np.void, since_s: float) -> None:
+    if not spell["beyond"]:
+        spell["onset"], spell["against"] = round(since_s * RATE_HZ), 0
+        spell["beyond"] = spell["seen"] = 1
+        spell["total"] = spell["last"] = spell["limit"]
+    spell["holds"] = 1
+
+
+def _ended(rule: str, after_s: float, rate_bpm: float) -> tuple[str, Details]:
+    message = f"{rule.replace('_', ' ').capitalize()} cleared after {duration(after_s)}"
+    if np.isnan(rate_bpm):
+        return f"{message}: the channel is no longer in use.", {"duration_s": after_s}
+    return f"{message}: now {rate_bpm:.0f} bpm.", {"duration_s": after_s, "fhr_bpm": rate_bpm}

@@ -1,0 +1,135 @@
+"""Time a spell beyond a limit, sample by sample.
+
+A gap counts neither for a spell nor against it, and a few stray samples do not end one, so a
+patchy bradycardia alerts when a clean one would. Once a spell holds, only signal ends it.
+"""
+
+from typing import Final, TypeAlias
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ, Flag
+
+Spells: TypeAlias = NDArray[np.void]
+
+SPELL: Final = np.dtype(
+    [
+        # Set by the rule. Times are in samples.
+        ("limit", "f8"),
+        ("side", "f8"),  # +1 when beyond means over the limit, -1 under
+        ("delay", "f8"),
+        ("evidence", "f8"),  # samples beyond the limit needed by then
+        ("recovery", "f8"),  # net samples within the limit that end a spell
+        ("clearing", "f8"),  # the same, once it holds
+        # Kept by `follow`.
+        ("holds", "i8"),
+        ("onset", "i8"),
+        ("beyond", "i8"),  # 0 when there is no spell
+        ("seen", "i8"),
+        ("total", "f8"),
+        ("against", "f8"),
+        ("silent", "i8"),
+        ("last", "f8"),  # the latest value beyond the limit
+    ]
+)
+RATE_SPELLS: Final = 4
+"""A fetus' first spells watch its rate; the rest watch for loss, as 1 when lost and 0 when not."""
+
+_NOT_RECEIVED: Final = Flag.NOT_RECEIVED
+_HYSTERESIS_BPM: Final = 5.0
+_BRIDGED_GAP: Final = 45 * RATE_HZ
+_BRIDGED_PER_SAMPLE: Final = 3
+"""A spell that does not hold yet outlives a gap of 45 s, or of three times its evidence."""
+_DOUBLING_TOLERANCE: Final = 0.1
+
+
+@njit(cache=True, nogil=True)
+def follow(
+    spells: Spells,
+    values: NDArray[np.float64],
+    flags: NDArray[np.uint16],
+    start: int,
+    stop: int,
+    offset: int,
+    twins: bool,
+    watched: NDArray[np.bool_],
+    doubted: NDArray[np.bool_],
+) -> tuple[int, bool]:
+    """Advance over `values[:, start:stop]`, but stop after a sample that makes or ends a hold.
+
+    Returns where it stopped and whether that was why. `offset` is the sample index of column 0.
+    `spells` has a row for each fetus. Loss counts for a `watched` one, and without `twins` only
+    when neither channel has a rate. A `doubted` one's signal may be another heart's.
+    """
+    for i in range(start, stop):
+        changed = False
+        for fetus in range(2):
+            rate = values[fetus, i]
+            missing = np.isnan(rate) and (twins or np.isnan(values[1 - fetus, i]))
+            lost = 1.0 if missing and watched[fetus] else 0.0
+            if lost and flags[i] & _NOT_RECEIVED:
+                lost = np.nan
+            for k in range(spells.shape[1]):
+                spell = spells[fetus, k]
+                is_rate = k < RATE_SPELLS
+                value = rate if is_rate else lost
+                if spell["beyond"] or spell["side"] * (value - spell["limit"]) > 0:
+                    changed |= _take(spell, value, offset + i, is_rate, doubted[fetus])
+        if changed:
+            return i + 1, True
+    return stop, False
+
+
+@njit(cache=True, nogil=True)
+def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool) -> bool:
+    excess = spell["side"] * (value - spell["limit"])
+    if excess > 0:
+        if not spell["beyond"]:
+            spell["onset"], spell["seen"], spell["total"], spell["against"] = index, 0, 0.0, 0.0
+        spell["beyond"] += 1
+        spell["against"] = max(spell["against"] - 1, 0.0)
+        spell["last"] = value
+    elif np.isnan(value) or (is_rate and doubted and spell["holds"]):
+        spell["silent"] += 1
+        if spell["holds"]:
+            return False
+        if spell["silent"] > max(_BRIDGED_GAP, _BRIDGED_PER_SAMPLE * spell["beyond"]):
+            spell["beyond"] = 0
+            return False
+        # A rate that was lost while still beyond the limit is given no benefit of the doubt.
+        return is_rate and spell["against"] == 0 and _begins(spell, index, spell["delay"] / 2)
+    else:
+        spell["against"] += _weight(spell, value, excess) if is_rate else 1.0
+    spell["silent"] = 0
+    spell["seen"] += 1
+    spell["total"] += value
+    if spell["holds"]:
+        if spell["against"] < spell["clearing"]:
+            return False
+        spell["holds"] = spell["beyond"] = 0
+        return True
+    if spell["against"] >= spell["recovery"]:
+        spell["beyond"] = 0
+    return excess > 0 and _begins(spell, index, spell["evidence"])
+
+
+@njit(cache=True, nogil=True)
+def _weight(spell: np.void, value: float, excess: float) -> float:
+    """How much a rate within the limit says against the spell."""
+    if spell["holds"]:
+        return 0.25 if excess > -_HYSTERESIS_BPM else 1.0
+    # A Doppler may double a slow rate and halve a fast one for a while.
+    mistaken = spell["last"] * (2.0 if spell["side"] < 0 else 0.5)
+    return 0.5 if abs(value - mistaken) < _DOUBLING_TOLERANCE * mistaken else 1.0
+
+
+@njit(cache=True, nogil=True)
+def _begins(spell: np.void, index: int, evidence: float) -> bool:
+    spell["holds"] = (
+        index + 1 - spell["onset"] >= spell["delay"]
+        and spell["beyond"] >= evidence
+        and spell["side"] * (spell["total"] / spell["seen"] - spell["limit"]) > 0
+    )
+    return bool(spell["holds"])

@@ -1,0 +1,193 @@
+"""The rules on the shape of one fetus' trace, judged every 10 s.
+
+What FIGO calls pathological sounds; what is on its way there is silent. Each rule is told the
+priority that it `held` so far, and asks less of a sign that is already there.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Final, TypeAlias
+
+from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
+from monitor.analysis.results import Priority
+from monitor.rules.limits import Limits
+from monitor.rules.watch import ABSENT, UNKNOWN, Sign, Verdict
+from monitor.rules.wording import duration
+
+Judge: TypeAlias = Callable[[Findings, Limits, Priority | None], Verdict]
+
+_EARLY_SHARE: Final = 2 / 3
+"""Of a sign's time, after which it is shown a priority lower: 20 min of 30, as in NICHD."""
+_REDUCED_SHOWN_S: Final = 1800
+"""NICE NG229's amber."""
+_LEFT_TO_BRADYCARDIA_S: Final = 120
+_FALSE_CAUSES: Final = {
+    "maternal": "has matched the mother's",
+    "doubled": "has looked like a doubled rate, often the mother's,",
+    "halved": "has looked like a halved rate",
+}
+
+
+def _absent(findings: Findings) -> Verdict:
+    return ABSENT if findings.readable else UNKNOWN
+
+
+def prolonged_deceleration(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """One long fall that stays above the bradycardia limit."""
+    latest = findings.decelerations[-1] if findings.decelerations else None
+    if latest is None or not latest.ongoing:
+        recovered = not findings.falling and findings.measures["complexity_signal"] >= 0.5
+        return ABSENT if recovered and not findings.lost else UNKNOWN
+    for_s = latest.end_s - latest.start_s
+    # A deeper fall is the bradycardia rule's, and one fall must not make two alerts.
+    wait_s = _LEFT_TO_BRADYCARDIA_S if findings.falling and not held else 0
+    if findings.bradycardia or for_s < limits.prolonged_deceleration_s + wait_s:
+        return UNKNOWN
+    message = (
+        f"Prolonged deceleration for {duration(for_s)}, up to {latest.depth_bpm:.0f} bpm deep."
+    )
+    return Sign("medium", for_s, message, {"depth_bpm": round(latest.depth_bpm, 1)})
+
+
+def repetitive_decelerations(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """Late or prolonged decelerations with most contractions; graver on a flat trace."""
+    if (late := findings.late) is None:
+        return _absent(findings)
+    for_s = findings.now_s - late.since_s
+    if not held and for_s < _EARLY_SHARE * limits.repetitive_decelerations_s:
+        return ABSENT
+    flat = findings.reduced_variability_s > 0
+    priority: Priority = held or "low"
+    if flat and for_s >= _EARLY_SHARE * limits.repetitive_decelerations_s:
+        priority = "high"
+    elif for_s >= limits.repetitive_decelerations_s and priority == "low":
+        priority = "medium"
+    message = f"Repetitive late or prolonged decelerations for {duration(for_s)}, {late}"
+    evidence = {
+        "decelerations": late.count,
+        "contractions": late.contractions,
+        "depth_bpm": round(late.deepest_bpm, 1),
+        "reduced_variability": flat,
+    }
+    return Sign(
+        priority, for_s, message + (", and reduced variability." if flat else "."), evidence
+    )
+
+
+def _variability(findings: Findings, priority: Priority, for_s: float, words: str) -> Verdict:
+    if (variability_bpm := findings.shape.variability_bpm) is None:
+        return UNKNOWN
+    message = f"{words} bpm for {duration(for_s)}, now {variability_bpm:.1f} bpm."
+    return Sign(priority, for_s, message, {"variability_bpm": round(variability_bpm, 1)})
+
+
+def _variability_absent(findings: Findings, abnormal: Callable[[float], bool]) -> Verdict:
+    variability_bpm = findings.shape.variability_bpm
+    return UNKNOWN if variability_bpm is None or abnormal(variability_bpm) else _absent(findings)
+
+
+def reduced_variability(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """A flat trace for longer than a fetus sleeps."""
+    for_s = findings.reduced_variability_s
+    if for_s < min(_REDUCED_SHOWN_S, limits.reduced_variability_s):
+        return _variability_absent(findings, REDUCED_UNDER_BPM.__gt__) if held else ABSENT
+    priority: Priority = "medium" if for_s >= limits.reduced_variability_s else held or "low"
+    return _variability(
+        findings, priority, for_s, f"Reduced variability: under {REDUCED_UNDER_BPM:g}"
+    )
+
+
+def increased_variability(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """The saltatory pattern."""
+    for_s = findings.increased_variability_s
+    if for_s < limits.increased_variability_s:
+        return _variability_absent(findings, INCREASED_OVER_BPM.__lt__) if held else ABSENT
+    return _variability(
+        findings, "medium", for_s, f"Increased variability: over {INCREASED_OVER_BPM:g}"
+    )
+
+
+def sinusoidal(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """A smooth, regular wave, as of fetal anaemia."""
+    for_s = findings.shape.sinusoidal_s
+    if not for_s or (not held and for_s < _EARLY_SHARE * limits.sinusoidal_s):
+        return _absent(findings)
+    message = f"Sinusoidal pattern, 3 to 5 cycles a minute, for {duration(for_s)}."
+    return Sign("high" if for_s >= limits.sinusoidal_s else held or "medium", for_s, message)
+
+
+def spectral_peaks(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """The thesis' rule. Live it fires in two labours of five that end well, so it is silent."""
+    count = findings.measures["fft_peak_count"]
+    if not count >= max(1, limits.spectral_peaks - bool(held)):
+        return _absent(findings) if count >= 0 else UNKNOWN
+    message = f"Large slow swings of the rate: {count:.0f} spectral peaks over the last 50 min."
+    amplitude_bpm = round(findings.measures["fft_amplitude_bpm"], 2)
+    return Sign("low", 0, message, {"fft_peak_count": count, "fft_amplitude_bpm": amplitude_bpm})
+
+
+def low_complexity(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """A very regular rate. It separates outcomes poorly, so it is silent."""
+    for_s, sampen = findings.low_complexity_s, findings.measures["sampen"]
+    if not sampen < limits.low_complexity_sampen:
+        return _absent(findings) if sampen >= 0 and not for_s else UNKNOWN
+    if for_s < LOW_COMPLEXITY_S:
+        return UNKNOWN
+    length = findings.measures["mean_diagonal_length"]
+    message = (
+        f"Low complexity: sample entropy under {limits.low_complexity_sampen:g} for "
+        f"{duration(for_s)}, now {sampen:.2f}, with a mean diagonal length of {length:.1f}."
+    )
+    evidence = {"sampen": round(sampen, 3), "mean_diagonal_length": round(length, 1)}
+    return Sign("low", for_s, message, evidence)
+
+
+def _false(findings: Findings, limits: Limits, held: Priority | None, same_heart: bool) -> float:
+    shape = findings.shape
+    due = bool(held) or shape.false_s >= limits.false_signal_delay_s
+    return shape.false_s if due and (shape.false_cause == "same_heart") == same_heart else 0.0
+
+
+def _heard_again(findings: Findings) -> Verdict:
+    return ABSENT if findings.measures["complexity_signal"] >= 0.5 else UNKNOWN
+
+
+def false_signal(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """The rate on a fetal channel is the mother's, or doubled, or halved."""
+    if not (for_s := _false(findings, limits, held, same_heart=False)):
+        return _heard_again(findings)
+    shape = findings.shape
+    seems = _FALSE_CAUSES.get(shape.false_cause or "", "has looked like the mother's")
+    message = (
+        f"False signal: the fetal rate {seems} for {duration(for_s)}. Confirm the fetal heart."
+    )
+    evidence = {"cause": shape.false_cause, "confirmed": shape.false_confirmed}
+    return Sign("medium", for_s, message, evidence)
+
+
+def twin_coincidence(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
+    """Both probes follow one heart, so one twin is not being monitored."""
+    if not (for_s := _false(findings, limits, held, same_heart=True)):
+        return _heard_again(findings)
+    message = (
+        f"Both fetal channels have shown one heart for {duration(for_s)}. Find the other twin."
+    )
+    return Sign("medium", for_s, message)
+
+
+LOW_COMPLEXITY_S: Final = 600
+
+RULES: Final[Mapping[str, tuple[Judge, float, bool]]] = {
+    judge.__name__: (judge, clearing_s, technical)
+    for judge, clearing_s, technical in (
+        (prolonged_deceleration, 60, False),
+        (repetitive_decelerations, 600, False),
+        (reduced_variability, 300, False),
+        (increased_variability, 300, False),
+        (sinusoidal, 300, False),
+        (spectral_peaks, 300, False),
+        (low_complexity, 300, False),
+        (false_signal, 60, True),
+        (twin_coincidence, 60, True),
+    )
+}
+"""Each rule's judge, the seconds of evidence that clear it, and whether it is technical."""
