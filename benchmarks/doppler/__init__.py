@@ -1,0 +1,1 @@
+"""The Doppler estimator against known truth: `python -m benchmarks.doppler`."""

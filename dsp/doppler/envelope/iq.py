@@ -1,0 +1,171 @@
+"""Envelopes of I/Q: four speeds towards the probe (bands 0-3) and the same four away (4-7).
+
+Keeping speed and direction apart makes contraction look unlike relaxation, and a wall unlike a
+valve, so that no part of a beat is mistaken for the next beat.
+"""
+
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from dsp.doppler.envelope.filters import ClutterFilter
+from dsp.doppler.grid import (
+    BANDS,
+    KEPT_FRAMES,
+    TICK_FRAMES,
+    Indices,
+    Singles,
+    Ticker,
+    frame_ends,
+)
+
+_WINDOW_S: Final = 0.032
+_BIN_HZ: Final = 1 / _WINDOW_S
+_BAND_OF_BIN: Final = np.array([0, 0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3])
+"""Bins of 31.25 Hz from the first: 31-62, 94-125, 156-250 and 281-469 Hz."""
+_NOISE_SPREAD: Final = np.array([0.225, 0.215, 0.165, 0.128] * 2, np.float32)
+"""Each band's standard deviation over its mean, measured on white noise."""
+_GATES_TO_JUDGE: Final = 10
+"""With fewer live gates, a heart could well be in all of them."""
+_INTERFERENCE: Final = 1.2
+"""Rise of an envelope (3 dB) that noise does not show in most gates and bands at once."""
+
+
+class IqEnvelopes:
+    """Turns (pulses, gates x 2) into envelopes of shape (gates, frames, bands), tick by tick."""
+
+    noise_spread: Final = _NOISE_SPREAD
+
+    def __init__(self, gates: int, rate_hz: int) -> None:
+        self.gates = gates
+        self._width = round(_WINDOW_S * rate_hz / 4) * 4
+        self._ticker = Ticker(rate_hz, 2 * gates, self._width)
+        self._filter = ClutterFilter(rate_hz, 2 * gates)
+        self._ends = frame_ends(rate_hz)
+        time_s = (np.arange(self._width // 2) + 0.5) / rate_hz
+        window = np.cos(np.pi * time_s * rate_hz / (self._width + 1)) ** 2
+        bins_hz = _BIN_HZ * np.arange(1, len(_BAND_OF_BIN) + 1)
+        angle = 2 * np.pi * np.outer(bins_hz[bins_hz < rate_hz / 2], time_s)
+        self._taps = np.array([window * np.cos(angle), window * np.sin(angle)], np.float32)
+        self._envelopes = np.zeros((gates, KEPT_FRAMES, BANDS), np.float32)
+        self._floor = np.zeros((BANDS, gates), np.float32)
+        self._frames = 0
+        self._was_missing = False
+
+    def push(self, block: NDArray[np.generic]) -> Iterator[tuple[Singles, int]]:
+        """For each tick completed: the envelopes, newest last, and how many frames are real."""
+        for samples in self._ticker.cut(block[:, : 2 * self.gates]):
+            missing = self._filter.apply(samples[self._width :])
+            levels = _band_levels(samples, self._ends, self._taps)
+            if missing or self._was_missing:
+                self._fill_holes(samples, levels)
+            self._was_missing = missing
+            _turn_down_interference(levels, self._floor)
+            _append(self._envelopes, levels)
+            # The first tick holds the filters' settling.
+            yield self._envelopes, min(self._frames + TICK_FRAMES - 6, KEPT_FRAMES)
+            self._frames += TICK_FRAMES
+
+    def _fill_holes(self, samples: Singles, levels: Singles) -> None:
+        """Give frames that lack signal the usual level, or regular losses would be a rhythm."""
+        lacking = np.cumsum(np.r_[False, ~samples.any(axis=1)])
+        holes = lacking[self._ends + self._width] > lacking[self._ends]
+        levels.reshape(BANDS, TICK_FRAMES, -1)[:, holes] = self._floor[:, None]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _fold(samples: Singles, ends: Indices, half: int) -> Singles:
+    """Sums and differences about each frame's middle, which halve the transform's work."""
+    channels = samples.shape[1]
+    folded = np.empty((2, half, TICK_FRAMES * channels), np.float32)
+    for frame in range(TICK_FRAMES):
+        middle = ends[frame] + half
+        for tap in range(half):
+            late, early = samples[middle + tap], samples[middle - 1 - tap]
+            even, odd = folded[0, tap, frame * channels :], folded[1, tap, frame * channels :]
+            for c in range(channels):
+                even[c] = late[c] + early[c]
+                odd[c] = late[c] - early[c]
+    return folded
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _band_levels(samples: Singles, ends: Indices, taps: Singles) -> Singles:
+    """Shape (bands, frames x gates), from a short Fourier transform of every frame."""
+    half = taps.shape[2]
+    folded = _fold(samples, ends, half)
+    size = folded.shape[2]
+    levels = np.zeros((BANDS, size // 2), np.float32)
+    sums = np.empty((2, size), np.float32)
+    for k in range(taps.shape[1]):
+        for part in range(2):
+            total = sums[part]
+            for i in range(size):
+                total[i] = 0
+            for tap in range(0, half, 2):
+                first, second = folded[part, tap], folded[part, tap + 1]
+                a, b = taps[part, k, tap], taps[part, k, tap + 1]
+                for i in range(size):
+                    total[i] += a * first[i] + b * second[i]
+        towards, away = levels[_BAND_OF_BIN[k]], levels[_BAND_OF_BIN[k] + BANDS // 2]
+        cos, sin = sums[0], sums[1]
+        for i in range(size // 2):
+            cos_i, cos_q, sin_i, sin_q = cos[2 * i], cos[2 * i + 1], sin[2 * i], sin[2 * i + 1]
+            towards[i] += (cos_i + sin_q) ** 2 + (cos_q - sin_i) ** 2
+            away[i] += (cos_i - sin_q) ** 2 + (cos_q + sin_i) ** 2
+    for band in range(BANDS):
+        row = levels[band]
+        for i in range(len(row)):
+            row[i] = np.sqrt(np.sqrt(row[i]))
+    return levels
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _turn_down_interference(levels: Singles, floor: Singles) -> None:
+    """Scale back frames in which nearly every gate is loud at once, as no echo is."""
+    gates = floor.shape[1]
+    rise = np.empty((BANDS, TICK_FRAMES), np.float32)
+    live = 0
+    for g in range(gates):
+        live += floor[1, g] > 1e-4
+    if live >= _GATES_TO_JUDGE:
+        for band in range(BANDS):
+            for frame in range(TICK_FRAMES):
+                # The harmonic mean is led by the quiet gates, so a few loud ones cannot move it.
+                total = np.float32(0)
+                row = levels[band, frame * gates :]
+                for g in range(gates):
+                    total += floor[band, g] / max(row[g], np.float32(0.3) * floor[band, g], 1e-4)
+                rise[band, frame] = live / total if total > 0 else 1
+    for band in range(BANDS):
+        for g in range(gates):
+            mean = np.float32(0)
+            for frame in range(TICK_FRAMES):
+                mean += levels[band, frame * gates + g] / TICK_FRAMES
+            known = floor[band, g]
+            step = 1.0 if known < 1e-4 else 0.3 if mean < known else 0.02
+            floor[band, g] += step * (mean - known)
+    for frame in range(TICK_FRAMES if live >= _GATES_TO_JUDGE else 0):
+        loud = 0
+        for band in range(BANDS):
+            loud += rise[band, frame] > _INTERFERENCE
+        for band in range(BANDS if loud >= 5 else 0):
+            for g in range(gates):
+                levels[band, frame * gates + g] /= max(rise[band, frame], 1)
+
+
+@njit(cache=True, nogil=True)
+def _append(envelopes: Singles, levels: Singles) -> None:
+    gates, kept = len(envelopes), KEPT_FRAMES - TICK_FRAMES
+    for g in range(gates):
+        flat = envelopes[g].reshape(-1)
+        for start in range(0, kept * BANDS, TICK_FRAMES * BANDS):
+            older, newer = flat[start:], flat[start + TICK_FRAMES * BANDS :]
+            for i in range(TICK_FRAMES * BANDS):
+                older[i] = newer[i]
+        for frame in range(TICK_FRAMES):
+            for band in range(BANDS):
+                envelopes[g, kept + frame, band] = levels[band, frame * gates + g]

@@ -1,0 +1,112 @@
+"""Envelopes of a hand-held Doppler's sound, with voices and buzzing left out.
+
+Each frequency is measured against its own quiet level, so hum, hiss and the loudspeaker's colour
+drop out. Frames with a pitch are blanked: a voice or a phone has harmonics and an echo has none.
+"""
+
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.doppler.grid import (
+    BANDS,
+    KEPT_FRAMES,
+    TICK_FRAMES,
+    Doubles,
+    Singles,
+    Ticker,
+    frame_ends,
+)
+
+_EDGES_HZ: Final = np.array([45, 140, 240, 360, 520, 760, 1150, 1800, 3200])
+"""Walls sound in the first three bands, valves and blood above them."""
+_WINDOW_S: Final = 0.028
+_PITCH_WINDOW_S: Final = 0.048
+"""Long enough to part the harmonics of a deep voice."""
+_PITCH_BAND_HZ: Final = (90, 1900)
+_PITCH_PERIODS_S: Final = np.arange(2.2e-3, 13e-3, 6e-5)
+_VOICED: Final = 0.42
+"""Correlation of the spectrum's ripple with a comb, held for `_VOICED_FRAMES`."""
+_VOICED_FRAMES: Final = 5
+_VOICE_EDGE_FRAMES: Final = 5
+_DYNAMIC_RANGE: Final = 1e-5
+"""Digital silence has no quiet level, so none is taken as lower than this below the loudest."""
+
+
+class _Spectrogram:
+    """The power of recent frames between two frequencies."""
+
+    def __init__(self, rate_hz: int, window_s: float, low_hz: float, high_hz: float) -> None:
+        width = round(window_s * rate_hz)
+        self._window = np.hanning(width + 2)[1:-1]
+        self._size = 1 << (width - 1).bit_length()
+        middles = frame_ends(rate_hz) + round(_PITCH_WINDOW_S * rate_hz) // 2
+        self._frames = middles[:, None] - width // 2 + np.arange(width)
+        every_hz = np.fft.rfftfreq(self._size, 1 / rate_hz)
+        self._bins = slice(*np.searchsorted(every_hz, [low_hz, min(high_hz, 0.47 * rate_hz)]))
+        self.bins_hz = every_hz[self._bins]
+        self._power = np.zeros((KEPT_FRAMES, len(self.bins_hz)))
+
+    def advance(self, samples: Doubles, frames: int) -> Doubles:
+        """The last `frames` frames, each frequency over its quiet level."""
+        pieces = samples.T[:, self._frames]
+        pieces -= pieces.mean(axis=2, keepdims=True)
+        spectra = np.fft.rfft(pieces * self._window, self._size)[..., self._bins]
+        self._power[:-TICK_FRAMES] = self._power[TICK_FRAMES:]
+        # Channels add as power, so that a stereo pair in opposite phase does not cancel.
+        self._power[-TICK_FRAMES:] = (spectra.real**2 + spectra.imag**2).sum(axis=0)
+        power = self._power[-frames:]
+        some = power[::-2]
+        quiet = np.partition(some, len(some) // 3, axis=0)[len(some) // 3]
+        least = _DYNAMIC_RANGE * some.mean(axis=0).max() + 1e-200
+        return np.asarray((power + least) / (quiet + least))
+
+
+class SoundEnvelopes:
+    """Turns (samples, channels) into envelopes of shape (1, frames, bands), tick by tick."""
+
+    gates: Final = 1
+
+    def __init__(self, channels: int, rate_hz: int) -> None:
+        self._ticker = Ticker(rate_hz, channels, round(_PITCH_WINDOW_S * rate_hz) + 1)
+        self._short = _Spectrogram(rate_hz, _WINDOW_S, _EDGES_HZ[0], _EDGES_HZ[-1])
+        self._long = _Spectrogram(rate_hz, _PITCH_WINDOW_S, *_PITCH_BAND_HZ)
+        band = np.searchsorted(_EDGES_HZ, self._short.bins_hz, side="right") - 1
+        self._bands = (band[:, None] == np.arange(BANDS)).astype(np.float64)
+        independent = 0.6 + np.diff(_EDGES_HZ) * _WINDOW_S / 1.9
+        self.noise_spread: Singles = (0.27 / np.sqrt(independent)).astype(np.float32)
+        bins_hz = self._long.bins_hz
+        near = np.exp(-0.5 * ((bins_hz[:, None] - bins_hz) / 130) ** 2)
+        self._ripple = np.eye(len(bins_hz)) - near / near.sum(axis=0)
+        self._emphasis = 1 / np.sqrt(1 + (bins_hz / 900) ** 2)
+        combs = np.cos(2 * np.pi * np.outer(bins_hz, _PITCH_PERIODS_S)) * self._emphasis[:, None]
+        self._combs = combs / np.linalg.norm(combs, axis=0)
+        self._voicing = np.zeros(KEPT_FRAMES)
+        self._envelopes = np.zeros((1, KEPT_FRAMES, BANDS), np.float32)
+        self._frames = 0
+
+    def push(self, block: NDArray[np.generic]) -> Iterator[tuple[Singles, int]]:
+        """For each tick completed: the envelopes, newest last, and how many frames are real."""
+        for tick in self._ticker.cut(block):
+            samples = tick.astype(np.float64)
+            # The first frames reach back before the sound began.
+            frames = min(self._frames + TICK_FRAMES - 6, KEPT_FRAMES)
+            self._frames += TICK_FRAMES
+            levels = np.sqrt(np.sqrt(self._short.advance(samples, frames) @ self._bands))
+            voiced = self._voiced(self._long.advance(samples, frames))
+            if voiced.any():
+                levels[voiced] = np.median(levels[~voiced], axis=0) if not voiced.all() else 0
+            self._envelopes[0, -frames:] = levels
+            yield self._envelopes, frames
+
+    def _voiced(self, power: Doubles) -> NDArray[np.bool_]:
+        # The added constant flattens the ripple of whatever is not well above the quiet level.
+        ripple = np.log(power[-TICK_FRAMES:] + 3) @ self._ripple * self._emphasis
+        match = (ripple @ self._combs).max(axis=1) / (np.linalg.norm(ripple, axis=1) + 1e-9)
+        self._voicing[:-TICK_FRAMES] = self._voicing[TICK_FRAMES:]
+        self._voicing[-len(match) :] = match
+        held = np.convolve(self._voicing > _VOICED, np.ones(_VOICED_FRAMES), "same")
+        reach = np.ones(_VOICED_FRAMES + 2 * _VOICE_EDGE_FRAMES)
+        return np.convolve(held == _VOICED_FRAMES, reach, "same")[-len(power) :] > 0

@@ -1,0 +1,64 @@
+"""The one time grid that I/Q and sound are both put on.
+
+Work is done a tick at a time, and a tick's bounds follow from the sample count alone. That is
+why no result depends on how the signal was cut into blocks.
+"""
+
+from collections.abc import Iterator
+from typing import Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Singles: TypeAlias = NDArray[np.float32]
+Doubles: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+
+TICK_HZ: Final = 4
+FRAME_HZ: Final = 128
+"""Envelope frames a second: enough to place a 10 ms valve click to about 1 ms."""
+TICK_FRAMES: Final = FRAME_HZ // TICK_HZ
+KEPT_FRAMES: Final = 11 * TICK_FRAMES
+"""Two of the longest beats, and a little more."""
+BANDS: Final = 8
+HEART_GATES: Final = 20
+SHORTEST_LAG: Final = 30
+"""In frames: 256 bpm, so that 240 bpm is a peak and not an edge."""
+LAGS: Final = 168
+"""One more than the longest lag, which is 46 bpm."""
+
+
+class Ticker:
+    """Cuts a stream into ticks, each with the `overlap` samples that came before it."""
+
+    def __init__(self, rate_hz: int, channels: int, overlap: int) -> None:
+        self._rate_hz = rate_hz
+        self._overlap = overlap
+        self._samples = np.zeros((overlap + rate_hz // TICK_HZ + 1, channels), np.float32)
+        self._filled = overlap
+        self._ticks = 0
+
+    def cut(self, block: NDArray[np.generic]) -> Iterator[Singles]:
+        """The ticks that `block` completes. Each is valid until the next is asked for.
+
+        What is not a number is taken as 0, which stands for missing signal.
+        """
+        if block.dtype.kind == "f" and not np.isfinite(block).all():
+            block = np.where(np.isfinite(block), block, 0)
+        while len(block):
+            start, stop = ((self._ticks + k) * self._rate_hz // TICK_HZ for k in (0, 1))
+            full = self._overlap + stop - start
+            count = min(full - self._filled, len(block))
+            self._samples[self._filled : self._filled + count] = block[:count]
+            self._filled += count
+            block = block[count:]
+            if self._filled == full:
+                yield self._samples[:full]
+                self._samples[: self._overlap] = self._samples[full - self._overlap : full]
+                self._filled = self._overlap
+                self._ticks += 1
+
+
+def frame_ends(rate_hz: int) -> Indices:
+    """How many samples into a tick each of its frames ends."""
+    return np.arange(1, TICK_FRAMES + 1) * rate_hz // FRAME_HZ

@@ -1,0 +1,1 @@
+"""Envelopes -> rhythms: what repeats, how fast, in which gates, and whose it is."""

@@ -1,0 +1,101 @@
+"""How alike the last beat and the one before it are, for every length a beat could have.
+
+The window is as long as the lag under test. It then holds exactly one beat, so the peak is the
+latest interval rather than an average, and a beat's loudness cancels out of the comparison.
+"""
+
+from typing import Final
+
+import numpy as np
+from numba import njit
+
+from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, TICK_FRAMES, Singles
+
+_WORTH_A_LOOK: Final = 0.3
+"""Variance beyond that of noise, summed over bands, below which a gate is not correlated."""
+_UNPROVEN: Final = 0.2
+"""The say that a band has before it has shown any periodicity."""
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def weigh_bands(
+    envelope: Singles, frames: int, noise_spread: Singles, merit: Singles, weighed: Singles
+) -> bool:
+    """Centre and scale one gate's bands into `weighed`; False if it holds only steady noise."""
+    first = KEPT_FRAMES - frames
+    mean = np.zeros(BANDS, np.float32)
+    scale = np.zeros(BANDS, np.float32)
+    for t in range(first, KEPT_FRAMES):
+        for band in range(BANDS):
+            mean[band] += envelope[t, band]
+            scale[band] += envelope[t, band] ** 2
+    beyond_noise = 0.0
+    for band in range(BANDS):
+        mean[band] /= frames
+        noise = (mean[band] * noise_spread[band]) ** 2 + 1e-12
+        ratio = max((scale[band] / frames - mean[band] ** 2) / noise, 1.0)
+        beyond_noise += max(ratio - 1.1, 0.0)
+        say = (1.1 - 1 / ratio) / np.sqrt(ratio) * (_UNPROVEN + max(merit[band], 0.0)) ** 2
+        scale[band] = np.sqrt(say / noise) if mean[band] > 1e-4 else 0.0
+    for t in range(first, KEPT_FRAMES):
+        for band in range(BANDS):
+            weighed[t, band] = (envelope[t, band] - mean[band]) * scale[band]
+    return beyond_noise > _WORTH_A_LOOK
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def correlate(weighed: Singles, frames: int, correlation: Singles) -> None:
+    """Pearson's r over all bands of one gate, at each lag; 0 where there is too little signal."""
+    sums = np.zeros((frames + 1, BANDS), np.float32)
+    squares = np.zeros(frames + 1)
+    for age in range(frames):
+        square = np.float32(0)
+        for band in range(BANDS):
+            level = weighed[KEPT_FRAMES - 1 - age, band]
+            sums[age + 1, band] = sums[age, band] + level
+            square += level * level
+        squares[age + 1] = squares[age] + square
+    flat = weighed.reshape(-1)
+    # Keeps two all but flat windows from counting as a match.
+    least = 0.003 * squares[frames] / frames + 1e-12
+    for lag in range(LAGS):
+        width = min(max(lag, TICK_FRAMES), frames - lag)
+        if width < max(lag // 3, TICK_FRAMES // 2):
+            correlation[lag] = 0
+            continue
+        now = flat[(KEPT_FRAMES - width) * BANDS :]
+        then = flat[(KEPT_FRAMES - width - lag) * BANDS :]
+        product = np.float32(0)
+        for i in range(width * BANDS):
+            product += now[i] * then[i]
+        both = now_mean = then_mean = np.float32(0)
+        for band in range(BANDS):
+            a, b = sums[width, band], sums[width + lag, band] - sums[lag, band]
+            both += a * b
+            now_mean += a * a
+            then_mean += b * b
+        now_power = max(squares[width] - now_mean / width, 0) + least * width
+        then_power = max(squares[width + lag] - squares[lag] - then_mean / width, 0) + least * width
+        # Beats differ in loudness, but a sound is no repeat of one many times louder.
+        power = max(np.sqrt(now_power * then_power), 0.4 * (now_power + then_power))
+        correlation[lag] = (product - both / width) / power
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def to_evidence(correlation: Singles, evidence: Singles) -> None:
+    """Correlation on a scale where it adds up: 0.3 stays, 0.6 is 0.7, 0.9 is 1.7.
+
+    A swell or a fade correlates at every lag, and a rhythm only at its own. So what the lags
+    just short of each one have in common is taken off first.
+    """
+    running = np.zeros(LAGS + 1, np.float32)
+    for lag in range(LAGS):
+        running[lag + 1] = running[lag] + correlation[lag]
+    for lag in range(1, LAGS - 1):
+        r, before, after = correlation[lag], correlation[lag - 1], correlation[lag + 1]
+        if r > before and r >= after:
+            r += (after - before) ** 2 / (8 * (2 * r - before - after))
+        start = lag // 4
+        common = min(max((running[lag] - running[start]) / (lag - start), 0.0), 0.9)
+        r = min(max((r - common) / (1 - common), -0.3), 1.0)
+        evidence[lag] = r / np.sqrt(1 - 0.9 * r * r)

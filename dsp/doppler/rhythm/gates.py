@@ -1,0 +1,180 @@
+"""Gates are pooled only with others that hear the same thing.
+
+Each gate keeps a ridge of its own. Those that agree are weighed by periodicity, never by
+loudness, and the weights are new at every tick: that is how the heart is followed as it drifts,
+and why a loud artery next door does not count against it.
+"""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from numba import njit
+
+from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, TICK_FRAMES, Doubles, Indices, Singles
+from dsp.doppler.rhythm import correlation, ridge, signature
+
+_PERIODIC: Final = 0.8
+"""Ridge score from which a gate is taken to hear something; steady noise stays near 0.5."""
+_FULL_SCORE: Final = 6.0
+_CLEAR_ODDS: Final = 1.5
+_RHYTHMS: Final = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Rhythm:
+    """Something that repeats in a group of gates. Lags are in frames."""
+
+    weights: Singles
+    lag: float
+    lag_variance: float
+    correlation: float
+    evidence: float
+    score: float
+    beats: float
+    ripple: float
+    artery_odds: float
+
+
+class GateBank:
+    """The recent evidence of every gate, and the rhythms that it adds up to."""
+
+    def __init__(self, gates: int, noise_spread: Singles, directional: bool) -> None:
+        self._noise_spread = noise_spread
+        self._directional = directional
+        self.weighed = np.zeros((gates, KEPT_FRAMES, BANDS), np.float32)
+        self._correlation = np.zeros((gates, 1, LAGS), np.float32)
+        self._evidence = np.zeros((gates, ridge.KEPT_TICKS, LAGS), np.float32)
+        self._scores = np.zeros((gates, LAGS), np.float32)
+        self._merit = np.zeros((gates, BANDS), np.float32)
+        self._signatures = np.zeros((gates, 4), np.float32)
+        self._lags = np.zeros(gates, np.int64)
+        self._odds = np.zeros(gates)
+        self._row = 0
+
+    def advance(self, envelopes: Singles, frames: int) -> None:
+        """Take in one more tick."""
+        self._row = (self._row + 1) % ridge.KEPT_TICKS
+        _correlate_gates(
+            envelopes, frames, self._noise_spread, self._merit, self.weighed, self._correlation
+        )
+        _follow_gates(self._correlation, self._evidence, self._row, self._scores, self._lags)
+        _learn_gates(self.weighed, frames, self._lags, self._merit, self._signatures)
+        _judge_gates(self._signatures, self._directional, self._odds)
+
+    def rhythms(self, leaning: Doubles, followed: Doubles) -> list[Rhythm]:
+        """The distinct rhythms, strongest first.
+
+        `leaning` is each gate's log odds of being the mother's on past form, and `followed` the
+        lag at which it was last read, or 0.
+        """
+        free = self._lags.copy()
+        odds = self._odds + leaning
+        found = []
+        for _ in range(_RHYTHMS):
+            weights = np.zeros(len(free), np.float32)
+            seed = _gather(self._scores, free, odds, weights)
+            if seed < 0:
+                break
+            pooled = ridge.pool(self._evidence, weights)
+            end, score, evidence, beats, ripple = ridge.trace(pooled, self._row, followed[seed])
+            lag, variance, peak = _refine(ridge.pool(self._correlation, weights)[0], end)
+            shape = signature.artery_odds(weights @ self._signatures, self._directional)
+            found.append(
+                Rhythm(weights, lag, variance, peak, evidence, score, beats, ripple, shape)
+            )
+        return found
+
+    def quality(self, rhythm: Rhythm) -> Doubles:
+        """How well each gate hears this rhythm, from 0 to 1."""
+        lag = round(rhythm.lag)
+        score = self._scores[:, lag - 2 : lag + 3].max(axis=1) * (rhythm.weights > 0)
+        return np.clip(score / _FULL_SCORE, 0, 1, dtype=np.float64)
+
+
+@njit(cache=True, nogil=True)
+def _correlate_gates(
+    envelopes: Singles, frames: int, spread: Singles, merit: Singles, weighed: Singles, out: Singles
+) -> None:
+    for g in range(len(envelopes)):
+        if correlation.weigh_bands(envelopes[g], frames, spread, merit[g], weighed[g]):
+            correlation.correlate(weighed[g], frames, out[g, 0])
+        else:
+            for lag in range(LAGS):
+                out[g, 0, lag] = 0
+
+
+@njit(cache=True, nogil=True)
+def _follow_gates(
+    correlations: Singles, evidence: Singles, row: int, scores: Singles, lags: Indices
+) -> None:
+    origin = np.empty(LAGS, np.int64)
+    for g in range(len(lags)):
+        correlation.to_evidence(correlations[g, 0], evidence[g, row])
+        ridge.extend(scores[g], evidence[g, row], origin)
+        lag = ridge.fundamental(scores[g], float(lags[g]))
+        lags[g] = lag if scores[g, lag] > _PERIODIC else 0
+
+
+@njit(cache=True, nogil=True)
+def _learn_gates(
+    weighed: Singles, frames: int, lags: Indices, merit: Singles, signatures: Singles
+) -> None:
+    for g in range(len(lags)):
+        if lags[g]:
+            signature.learn(weighed[g], frames, lags[g], merit[g], signatures[g])
+        else:
+            for band in range(BANDS):
+                merit[g, band] *= 0.97
+            for k in range(4):
+                signatures[g, k] *= 0.8
+
+
+@njit(cache=True, nogil=True)
+def _judge_gates(signatures: Singles, directional: bool, odds: Doubles) -> None:
+    for g in range(len(odds)):
+        odds[g] = signature.artery_odds(signatures[g], directional)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _gather(scores: Singles, free: Indices, odds: Doubles, weights: Singles) -> int:
+    """Weigh the gates that agree with the most periodic free one, and return that one, or -1.
+
+    `free` holds each gate's own lag, and is zeroed for the gates taken.
+    """
+    seed = -1
+    for g in range(len(free)):
+        if free[g] and (seed < 0 or scores[g, free[g]] > scores[seed, free[seed]]):
+            seed = g
+    if seed < 0:
+        return -1
+    lag, total = float(free[seed]), 0.0
+    for g in range(len(free)):
+        # A bradycardia can match the mother's rate, and a normal rate can be twice hers.
+        apart = odds[g] * odds[seed] < 0 and min(abs(odds[g]), abs(odds[seed])) > _CLEAR_ODDS
+        faster = free[g] < 0.7 * lag and odds[seed] > 0
+        if free[g] == 0 or apart or faster:
+            continue
+        shared = scores[g, ridge.best_near(scores[g], lag, 0.03)]
+        twice = abs(free[g] - 2 * lag) < 0.1 * lag
+        if shared > (0.4 if twice else 0.6) * scores[g, free[g]]:
+            weights[g] = shared**2
+            total += weights[g]
+            free[g] = 0
+    for g in range(len(free)):
+        weights[g] /= total
+    return seed
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _refine(r: Singles, end: int) -> tuple[float, float, float]:
+    """The peak next to `end`, between frames: its lag, that lag's variance, and its height."""
+    top = end
+    for _ in range(2 + end // 12):
+        if 1 < top < LAGS - 2:
+            top += 1 if r[top + 1] > r[top] else -1 if r[top - 1] > r[top] else 0
+    top = min(top, LAGS - 2)
+    bend = max(2 * r[top] - r[top - 1] - r[top + 1], 1e-4)
+    shift = min(max((r[top + 1] - r[top - 1]) / (2 * bend), -1.0), 1.0)
+    peak = min(r[top] + bend * shift**2 / 2, 0.999)
+    return top + shift, float((1 - peak) / bend * TICK_FRAMES / top), float(peak)

@@ -1,0 +1,129 @@
+"""A heart is a ridge: a lag that correlates tick after tick, and may wander as the rate does.
+
+Following the ridge (Viterbi's algorithm), where others average the correlation at a fixed lag,
+is what keeps a steep deceleration or a very variable heart in view.
+"""
+
+from typing import Final
+
+import numpy as np
+from numba import njit
+
+from dsp.doppler.grid import LAGS, SHORTEST_LAG, TICK_FRAMES, Indices, Singles
+
+KEPT_TICKS: Final = 14
+_MEMORY: Final = 0.78
+"""Weight left to the past at each tick: a time constant of one second."""
+_WANDER_COST: Final = 5.0
+"""Evidence that it costs to change the lag by a factor of e; 5 % costs a weak tick's worth."""
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def extend(score: Singles, evidence: Singles, origin: Indices) -> None:
+    """Add one tick to the best ridge ending at each lag, and note the lag that it came from."""
+    for lag in range(SHORTEST_LAG, LAGS):
+        score[lag] *= _MEMORY
+        origin[lag] = lag
+    for lag in range(SHORTEST_LAG + 1, LAGS):
+        moved = score[lag - 1] - np.float32(_WANDER_COST / lag)
+        if moved > score[lag]:
+            score[lag], origin[lag] = moved, origin[lag - 1]
+    for lag in range(LAGS - 2, SHORTEST_LAG - 1, -1):
+        moved = score[lag + 1] - np.float32(_WANDER_COST / (lag + 1))
+        if moved > score[lag]:
+            score[lag], origin[lag] = moved, origin[lag + 1]
+    for lag in range(SHORTEST_LAG, LAGS):
+        score[lag] = max(score[lag], np.float32(0)) + evidence[lag]
+
+
+@njit(cache=True, nogil=True)
+def best_near(score: Singles, lag: float, tolerance: float) -> int:
+    """The lag with the highest score within a fraction `tolerance` of `lag`."""
+    low = min(max(int(lag * (1 - tolerance) + 0.5), SHORTEST_LAG), LAGS - 2)
+    best = low
+    for other in range(low, min(int(lag * (1 + tolerance) + 1.5), LAGS - 1)):
+        if score[other] > score[best]:
+            best = other
+    return best
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def fundamental(score: Singles, followed: float) -> int:
+    """The beat's own lag: the shortest of which the best ridge is a multiple.
+
+    Whatever repeats after one beat repeats after two, so a tie goes to the shorter lag. The lag
+    that was being `followed` (0 for none) keeps the benefit of the doubt either way.
+    """
+    best = best_near(score, LAGS / 2, 1.0)
+    for parts in range(5, 1, -1):
+        if best / parts < SHORTEST_LAG:
+            continue
+        lag = best_near(score, best / parts, 0.1)
+        needed = 0.8
+        if abs(lag - followed) < 0.15 * followed:
+            needed = 0.62
+        elif abs(best - followed) < 0.1 * followed or parts > 2:
+            needed = 0.9 if followed else 0.8
+        if score[lag] >= needed * score[best]:
+            return lag
+    return best
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def pool(history: Singles, weights: Singles) -> Singles:
+    """The weighted mean over gates of (gates, ticks, lags)."""
+    pooled = np.zeros((history.shape[1], LAGS), np.float32)
+    total = pooled.reshape(-1)
+    for g in range(len(weights)):
+        if weights[g] > 0:
+            own = history[g].reshape(-1)
+            for i in range(len(total)):
+                total[i] += weights[g] * own[i]
+    return pooled
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def trace(pooled: Singles, newest: int, followed: float) -> tuple[int, float, float, float, float]:
+    """Follow the best ridge through a ring of ticks whose row `newest` is the last.
+
+    Returns its lag, its score, its evidence now, the beats in a row that bear it out, and how
+    far ripple too fast for any heart explains it.
+    """
+    score = np.zeros(LAGS, np.float32)
+    origins = np.empty((KEPT_TICKS, LAGS), np.int64)
+    for step in range(1, KEPT_TICKS + 1):
+        row = (newest + step) % KEPT_TICKS
+        extend(score, pooled[row], origins[row])
+    end = lag = fundamental(score, followed)
+    beats = most = 0.0
+    for age in range(KEPT_TICKS):
+        row = (newest + KEPT_TICKS - age) % KEPT_TICKS
+        beats += _credit(pooled[row], lag) * TICK_FRAMES / lag
+        most = max(most, beats)
+        lag = origins[row, lag]
+    return end, float(score[end]), float(pooled[newest, end]), most, _ripple(pooled, end)
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _credit(evidence: Singles, lag: int) -> float:
+    """From -1 to 1: how far one tick's evidence at `lag` stands out from that at other lags."""
+    spread = 0.0
+    for other in range(SHORTEST_LAG // 2, LAGS):
+        spread += min(evidence[other] ** 2, 0.09)
+    spread = np.sqrt(spread / (LAGS - SHORTEST_LAG // 2))
+    chance = 0.08 + 1.5 * spread
+    return float(min(max((evidence[lag] / chance - 1) * 1.5, -1.0), 1.0))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _ripple(pooled: Singles, end: int) -> float:
+    """The highest peak at a lag of an eighth of a second or less, over the peak at `end`."""
+    mean = np.zeros(LAGS)
+    for row in range(KEPT_TICKS):
+        for lag in range(LAGS):
+            mean[lag] += pooled[row, lag]
+    highest = 0.0
+    for lag in range(4, 18):
+        if mean[lag] > mean[lag - 1] and mean[lag] >= mean[lag + 1]:
+            highest = max(highest, mean[lag])
+    return float(highest / max(mean[end], 1e-6))

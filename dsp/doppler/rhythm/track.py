@@ -1,0 +1,41 @@
+"""Intervals are smoothed no more than their own noise demands.
+
+Variability is what the indices downstream measure. So this is a Kalman filter that is told how
+sharp each correlation peak was: a clean beat passes as it is, a blurred one is averaged with
+those before it, and a change too large to be noise is taken at once.
+"""
+
+import math
+from typing import Final
+
+from dsp.doppler.grid import FRAME_HZ
+from dsp.doppler.rhythm.gates import Rhythm
+
+_NOISE_SCALE: Final = 0.05
+"""From a peak's bluntness to the variance of its lag; fitted on the benchmark's scenes."""
+_USUAL_CHANGE: Final = 0.008
+"""Fraction of the interval by which a heart changes in a tick: about 1 bpm."""
+_SURPRISE: Final = 4.0
+"""Squared standard deviations past which a change is the heart's."""
+
+
+class Track:
+    """One heart's interval, from tick to tick."""
+
+    def __init__(self) -> None:
+        self._lag = 0.0
+        self._variance = 0.0
+
+    def rate_bpm(self, rhythm: Rhythm | None) -> float:
+        """The rate now; NaN, and nothing remembered, when there is no rhythm."""
+        if rhythm is None:
+            self._lag = 0.0
+            return math.nan
+        noise = _NOISE_SCALE * rhythm.lag_variance
+        change = rhythm.lag - self._lag
+        expected = self._variance + (_USUAL_CHANGE * self._lag) ** 2
+        expected += max(change**2 - _SURPRISE * (expected + noise), 0)
+        gain = expected / (expected + noise) if self._lag else 1.0
+        self._lag += gain * change
+        self._variance = gain * noise
+        return 60 * FRAME_HZ / self._lag
