@@ -17,7 +17,9 @@ from acquisition.protocols.host import Host
 from acquisition.protocols.series50.host import Series50Host
 
 
-async def run_link(config: DeviceConfig, deliver: Deliver, timing: Timing | None = None) -> NoReturn:
+async def run_link(
+    config: DeviceConfig, deliver: Deliver, timing: Timing | None = None
+) -> NoReturn:
     """Read one device until cancelled, awaiting `deliver` with the messages of each read.
 
     Nothing is lost while `deliver` is slow; the device is held back instead. An exception from

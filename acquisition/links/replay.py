@@ -49,5 +49,5 @@ def _read(path: Path) -> Samples | str:
 
     try:
         return read_recording(path).samples or f"{path} holds no samples"
-    except (RecordingError, OSError) as error:
-        return str(error)
+    except RecordingError as error:
+        return f"{path}: {error}"

@@ -32,7 +32,9 @@ _RATES_BPM: Final = (math.nan, *(quarters / 4 for quarters in range(1, _RATE_BIT
 _QUALITY: Final = (1, 8, 15, 0)
 
 _ULTRASOUND, _FETAL_ECG, _MATERNAL_ECG, _TOCO_EXTERNAL, _INTRAUTERINE = 1, 2, 3, 4, 5
-_HEART_MODES: Final = dict(enumerate(("none", "ultrasound", "fetal ECG", "maternal ECG", "external")))
+_HEART_MODES: Final = dict(
+    enumerate(("none", "ultrasound", "fetal ECG", "maternal ECG", "external"))
+)
 _TOCO_MODES: Final = {0: "none", _TOCO_EXTERNAL: "external", _INTRAUTERINE: "intrauterine"}
 
 
@@ -122,5 +124,7 @@ def trace_blocks(samples: Samples, twins: bool, maternal: bool) -> list[bytes]:
     for start in range(0, len(samples) - RATE_HZ + 1, RATE_HZ):
         fields = [value for row in rows for value in row[start : start + RATE_HZ]]
         has_toco = any(fields[12:]) or not math.isnan(samples.toco[start])
-        blocks.append(BLOCK.pack(b"C", status, *fields, heart_mode, has_toco * _TOCO_EXTERNAL << 1, 0))
+        blocks.append(
+            BLOCK.pack(b"C", status, *fields, heart_mode, has_toco * _TOCO_EXTERNAL << 1, 0)
+        )
     return blocks
