@@ -19,8 +19,8 @@ def as_series(x: ArrayLike) -> Series:
     if series.ndim != 1:
         raise ValueError(f"a series has one dimension, but this has shape {series.shape}")
     series[np.isinf(series)] = np.nan
-    if (mask := getattr(x, "_mask", None)) is not None:
-        series[mask] = np.nan
+    if hasattr(x, "recordmask"):
+        series[np.ma.getmaskarray(x)] = np.nan
     return series
 
 
@@ -31,12 +31,13 @@ def at_least(name: str, value: int, lowest: int) -> int:
     return int(value)
 
 
-def present(series: Series) -> Series:
+def present(series: ArrayLike) -> Series:
     """The values that are not gaps, in one row."""
-    return series[~np.isnan(series)]
+    values = np.asarray(series, dtype=np.float64)
+    return values[~np.isnan(values)]
 
 
-def mean_present(series: Series) -> float:
+def mean_present(series: ArrayLike) -> float:
     """The mean of the values present; NaN, without a warning, when there are none."""
     values = present(series)
     return float(values.mean()) if len(values) else np.nan
@@ -44,7 +45,7 @@ def mean_present(series: Series) -> float:
 
 def median_present(series: ArrayLike) -> float:
     """The median of the values present; NaN, without a warning, when there are none."""
-    values = present(np.asarray(series, dtype=np.float64))
+    values = present(series)
     return float(np.median(values)) if len(values) else np.nan
 
 

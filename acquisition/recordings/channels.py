@@ -114,14 +114,14 @@ def assemble(channels: Mapping[str, NDArray[np.float64]]) -> Samples:
         usable = np.isfinite(values)
         if channel != "toco":
             _check_unit(channel, values)
-            usable &= (values > 0) & (values < MAX_RATE_BPM)
+            usable &= (values >= 1) & (values < MAX_RATE_BPM)
         samples.values[CHANNELS.index(channel), : len(values)] = np.where(usable, values, np.nan)
     return samples
 
 
 def _check_unit(channel: str, values: NDArray[np.float64]) -> None:
     """Quarter-bpm counts, intervals or a raw waveform would otherwise be read as a rate."""
-    positive = values[(values > 0) & (values < np.inf)]
+    positive = values[(values > 0.05) & (values < 1e15)]
     if len(positive) and not ((positive >= 20) & (positive <= 300)).mean() >= 0.1:
         raise RecordingError(
             f"{channel} is typically {np.median(positive):.4g}, which is not a heart rate in bpm"

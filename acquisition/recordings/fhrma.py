@@ -38,7 +38,7 @@ def read_fhrma(path: Path, options: ReadOptions) -> Recording:
     data = path.read_bytes()
     rows = np.frombuffer(data, layout, count, _HEADER_BYTES)
     channels = {
-        name: rows[name] / 4 for name in ("fhr1", "fhr2", "mhr") if name in rows.dtype.fields
+        name: rows[name] / 4 for name in ("fhr1", "fhr2", "mhr") if name in (layout.names or ())
     }
     if any((bpm >= MAX_RATE_BPM).sum() > _MAX_FOREIGN_SHARE * count for bpm in channels.values()):
         raise RecordingError(f"it is not a {path.suffix} recording: its rates are out of range")

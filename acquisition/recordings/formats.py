@@ -1,11 +1,13 @@
 """A file's name chooses its reader or writer, and every failure leaves as a `RecordingError`."""
 
 import re
+import tempfile
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
+from acquisition.recordings.edf import read_edf, write_edf
 from acquisition.recordings.fhrma import read_fhrma
 from acquisition.recordings.recording import (
     MAX_FILE_BYTES,
@@ -13,18 +15,25 @@ from acquisition.recordings.recording import (
     Recording,
     RecordingError,
 )
+from acquisition.recordings.tables.read import read_table
+from acquisition.recordings.tables.write import write_csv
 from acquisition.recordings.wfdb_record import read_wfdb, write_wfdb
 
 _READERS: Final[dict[str, Callable[[Path, ReadOptions], Recording]]] = {
     ".hea": read_wfdb,
     ".fhr": read_fhrma,
     ".fhrm": read_fhrma,
+    ".edf": read_edf,
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".rr", ".ibi"), read_table),
 }
 _WRITERS: Final[dict[str, Callable[[Recording, Path], None]]] = {
+    ".csv": write_csv,
     ".hea": write_wfdb,
+    ".edf": write_edf,
 }
 _NOT_RECORDINGS: Final = re.compile(
-    r"[.~].*|(labels|groups|readme|licen[cs]e|records|sha\d+sums|annotators)\.\w+", re.IGNORECASE
+    r"[.~].*|(labels|groups|outcomes|readme|licen[cs]e|records|sha\d+sums|annotators)\.\w+",
+    re.IGNORECASE,
 )
 """Hidden files, a spreadsheet's lock files, and what describes a data set."""
 
@@ -53,6 +62,8 @@ def _resolve(path: Path) -> Path:
         raise RecordingError("is not a regular file" if path.exists() else "no such file")
     if path.suffix.lower() == ".dat":
         raise RecordingError(f"its WFDB header {path.stem}.hea is missing")
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise RecordingError(f"{path.suffix} is not read: save it as .xlsx or .csv")
     if path.suffix.lower() not in _READERS:
         raise RecordingError(f"unknown kind of file: the kinds read are {' '.join(_READERS)}")
     size = path.stat().st_size
@@ -75,7 +86,11 @@ def write_recording(recording: Recording, path: Path | str) -> None:
     if not len(recording.samples):
         raise RecordingError("there are no samples to write")
     try:
-        _WRITERS[path.suffix.lower()](recording, path)
+        # Written aside and then moved, so that a full disk leaves no half of a file.
+        with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as folder:
+            _WRITERS[path.suffix.lower()](recording, Path(folder, path.name))
+            for file in sorted(Path(folder).iterdir()):
+                file.replace(path.with_name(file.name))
     except OSError as error:
         raise RecordingError(f"cannot be written: {error.strerror or error}") from error
 

@@ -32,8 +32,9 @@ class ReadOptions:
     """What a file may leave unsaid. The command line has a flag of the same name for each.
 
     `rate_hz` is for a table with no time column, and `intervals` says that a bare list of
-    numbers holds beat intervals. `columns` maps fhr1, fhr2, mhr, toco or time to the name, or
-    the position from 1, of a column or signal. `twins` says whether FHR2 is a second fetus.
+    numbers holds beat intervals. `columns` maps fhr1, fhr2, mhr, toco, time or intervals to the
+    name, or the position from 1, of a column or signal. `twins` says whether FHR2 is a second
+    fetus.
     """
 
     rate_hz: float | None = None
@@ -62,7 +63,7 @@ class Recording:
     @property
     def channels_present(self) -> tuple[str, ...]:
         """FHR1, and each other channel that has any signal."""
-        heard = np.isfinite(self.samples.values).any(axis=1)
+        heard = [np.isfinite(row).any() for row in self.samples.values]
         return tuple(name for i, name in enumerate(CHANNELS) if i == 0 or heard[i])
 
     @property

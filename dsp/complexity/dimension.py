@@ -72,7 +72,7 @@ def _distance_histogram(series: Series, m: int, theiler: int) -> NDArray[np.int6
     histogram = np.zeros(_BINS, np.int64)
     squares = np.zeros(len(series))
     sums = np.zeros(len(series))
-    bits = sums.view(np.uint64)
+    bits = sums.view(np.int64)
     for lag in range(theiler + 1, states):
         later = series[lag:]
         for i in range(len(later)):
@@ -86,6 +86,6 @@ def _distance_histogram(series: Series, m: int, theiler: int) -> NDArray[np.int6
             for i in range(count):
                 sums[i] += ahead[i]
         for i in range(count):
-            level = np.int64(bits[i] >> np.uint64(_SHIFT)) - _FIRST_BIN
+            level = int(bits[i] >> _SHIFT & 0xFFFF) - _FIRST_BIN
             histogram[np.uint64(min(max(level, 0), _BINS - 1))] += 1
     return histogram

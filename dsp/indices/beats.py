@@ -48,4 +48,5 @@ def resample_intervals(intervals_ms: ArrayLike, rate_hz: float = 2) -> Series:
     if not len(kept):
         return kept
     ends_ms = kept.cumsum()
-    return np.interp(np.arange(ends_ms[0], ends_ms[-1] + 1e-6, 1000 / rate_hz), ends_ms, kept)
+    times_ms = np.arange(ends_ms[0], ends_ms[-1] + 1e-6, 1000 / rate_hz)
+    return np.asarray(np.interp(times_ms, ends_ms, kept))

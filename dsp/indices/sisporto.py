@@ -75,7 +75,7 @@ def deceleration_classes(durations_s: ArrayLike) -> tuple[int, int, int]:
 
 def _minute_sums(values: ArrayLike) -> Series:
     totals = np.append(0.0, np.nancumsum(np.asarray(values, dtype=np.float64)))
-    return totals[MINUTE_SAMPLES:] - totals[:-MINUTE_SAMPLES]
+    return np.asarray(totals[MINUTE_SAMPLES:] - totals[:-MINUTE_SAMPLES])
 
 
 def _minute_maxima(values: Series) -> Series:
