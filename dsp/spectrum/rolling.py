@@ -11,44 +11,71 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from dsp.spectrum.cleaning import RATE_HZ, Floats, fill_artefacts
+from dsp.spectrum.cleaning import INTERPOLATE_UNDER_S, RATE_HZ, Floats, fill_artefacts
 from dsp.spectrum.peaks import ABNORMAL_PEAKS, CUTOFF_BPM, WINDOW_S
 
 _AVERAGED: Final = int(RATE_HZ)
 WINDOW: Final = WINDOW_S * _AVERAGED
+_SWING_BLOCK: Final = 10 * _AVERAGED
+_SWING_RANGE_BPM: Final = (50.0, 210.0)
+"""The range of a fetal monitor's paper. The thesis' 60 would drop the deepest decelerations."""
 
 _turn = np.arange(WINDOW_S // 2 + 1) / WINDOW
 _POWER_GAIN: Final = (np.sinc(_turn) / np.sinc(_turn * _AVERAGED) / WINDOW_S) ** 2
 
 
-def latest_peaks(fhr_bpm: Floats) -> tuple[int, float, float]:
-    """Peak count, fourth largest amplitude and swing of up to 50 min at 4 Hz, in whole seconds.
+def latest_peaks(fhr_bpm: Floats) -> tuple[float, float]:
+    """Peak count and fourth largest amplitude of up to 50 min at 4 Hz; NaN with no sound sample.
 
-    The swing is the root of the whole spectrum's power, which is the SD of the 1 Hz trace. A
-    shorter trace is taken to have lain at its mean before, so that all three can only read low.
-    They are 0, NaN and NaN when no sample is sound.
+    Gaps at either end are left out, not filled, and the trace is taken to have lain at its mean
+    for the rest of the 50 min. So a short trace can only read low, and a lost signal makes no peaks.
     """
     seconds = np.zeros(WINDOW_S)
-    swing_bpm = _centred_seconds(np.array(fhr_bpm[-WINDOW:], dtype=np.float64), seconds)
-    if np.isnan(swing_bpm):
-        return 0, np.nan, np.nan
-    return *_peaks(np.fft.rfft(seconds), _POWER_GAIN), swing_bpm
+    if not _centred_seconds(np.array(fhr_bpm[-WINDOW:], dtype=np.float64), seconds):
+        return np.nan, np.nan
+    return _peaks(np.fft.rfft(seconds), _POWER_GAIN)
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def swing(fhr_bpm: Floats) -> float:
+    """SD of the 10 s means of a 4 Hz trace: the root of its spectrum's power below 0.05 Hz.
+
+    Unlike a transform it needs no gap filled. Each mean weighs as much as the signal in it.
+    """
+    weight = total = squares = 0.0
+    for start in range(0, len(fhr_bpm) - _SWING_BLOCK + 1, _SWING_BLOCK):
+        block = fhr_bpm[start : start + _SWING_BLOCK]
+        count = level = 0.0
+        for i in range(_SWING_BLOCK):
+            sound = (block[i] >= _SWING_RANGE_BPM[0]) & (block[i] <= _SWING_RANGE_BPM[1])
+            count += 1.0 if sound else 0.0
+            level += block[i] if sound else 0.0
+        if count:
+            weight, total, squares = weight + count, total + level, squares + level * level / count
+    return max(squares / weight - (total / weight) ** 2, 0.0) ** 0.5 if weight else np.nan
 
 
 @njit(cache=True, nogil=True)
-def _centred_seconds(trace: Floats, seconds: Floats) -> float:
+def _centred_seconds(trace: Floats, seconds: Floats) -> bool:
+    start, stop = 0, len(trace)
+    while start < stop and np.isnan(trace[start]):
+        start += 1
+    while start < stop and np.isnan(trace[stop - 1]):
+        stop -= 1
+    trace = trace[start:stop]
     count = len(trace) // _AVERAGED
-    if fill_artefacts(trace, 2 * RATE_HZ) == 0 or count == 0:
-        return np.nan
-    total = squares = 0.0
+    if count == 0 or fill_artefacts(trace, INTERPOLATE_UNDER_S * RATE_HZ) == 0:
+        return False
+    total = 0.0
     for i in range(count):
+        second = 0.0
         for j in range(_AVERAGED):
-            seconds[i] += trace[i * _AVERAGED + j] / _AVERAGED
-        total += seconds[i]
+            second += trace[i * _AVERAGED + j]
+        seconds[i] = second / _AVERAGED
+        total += second
     for i in range(count):
-        seconds[i] -= total / count
-        squares += seconds[i] * seconds[i]
-    return float(np.sqrt(squares / len(seconds)))
+        seconds[i] -= total / (count * _AVERAGED)
+    return True
 
 
 @njit(cache=True, nogil=True)

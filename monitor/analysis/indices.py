@@ -36,11 +36,14 @@ class Indices:
         self._trusted = np.full(KEPT, np.nan)
         self._complexity = rolling_live.LiveComplexity()
         self._position = 0
+        self._began = math.inf
         self.present = np.zeros(KEPT, dtype=np.bool_)
         self.measures = dict(NO_MEASURES)
 
     def add(self, fhr_bpm: NDArray[np.float64], position: int) -> None:
         """Append the samples before `position`. Any that were left out since the last are gaps."""
+        if self._began > position and not np.isnan(fhr_bpm).all():
+            self._began = position - len(fhr_bpm) + int(np.isnan(fhr_bpm).argmin())
         moved = min(position - self._position, KEPT)
         fhr_bpm = fhr_bpm[-KEPT:]
         self._received[: KEPT - moved] = self._received[moved:]
@@ -59,13 +62,13 @@ class Indices:
             return
         measures.update(self._complexity_at(self._trusted[-rolling_live.NEEDED :], self._position))
         if signal >= peaks.MIN_SIGNAL:
-            # What came before the first signal is left out, not made up.
-            first = int(self.present.argmax()) // RATE_HZ * RATE_HZ
-            count, amplitude_bpm, swing_bpm = rolling.latest_peaks(self._trusted[first:])
-            if not math.isnan(amplitude_bpm):
-                measures.update(
-                    fft_peak_count=count, fft_amplitude_bpm=amplitude_bpm, swing_bpm=swing_bpm
-                )
+            count, amplitude_bpm = rolling.latest_peaks(self._trusted)
+            # Like the amplitude, the swing takes the time before the trace began as quiet.
+            covered = min(1.0, (self._position - self._began) / KEPT)
+            swing_bpm = rolling.swing(self._trusted) * math.sqrt(covered)
+            measures.update(
+                fft_peak_count=count, fft_amplitude_bpm=amplitude_bpm, swing_bpm=swing_bpm
+            )
         for name in ("baseline_bpm", "variability_bpm", "stv_ms"):
             if (value := getattr(shape, name)) is not None:
                 measures[name] = value

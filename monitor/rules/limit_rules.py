@@ -2,7 +2,7 @@
 
 They read the rate as it was received. A stretch that seems to be the mother's still raises them,
 because a real bradycardia can look the same; it is only not believed when it shows a recovery.
-Each rule has a milder and a graver stage, which make one alert.
+Each rule has milder and graver stages, which make one alert.
 """
 
 from collections.abc import Sequence
@@ -19,17 +19,47 @@ from monitor.rules.spells import SPELL, follow
 from monitor.rules.wording import addressed, duration
 
 _STAGES: Final[dict[str, tuple[tuple[int, Priority], ...]]] = {
-    "bradycardia": ((0, "high"), (1, "medium")),
-    "tachycardia": ((2, "high"), (3, "medium")),
-    "signal_loss": ((4, "medium"), (5, "low")),
+    "bradycardia": ((0, "high"), (1, "high"), (2, "medium"), (3, "medium")),
+    "tachycardia": ((4, "high"), (5, "medium")),
+    "signal_loss": ((6, "medium"), (7, "low")),
 }
-"""Each rule's spells, the graver first."""
+"""Each rule's rows of `_spell_table`, the gravest first."""
+_FALL: Final = 2
 
 _EVIDENCE_SHARE: Final = 0.2
 """Of its delay, a rate must have been seen beyond the limit for this much."""
 _CLEARING_S: Final = 60
 _SIGNAL_BACK_S: Final = 10
 _FALL_BEFORE_LOSS_S: Final = 20
+_BREAK_S: Final = 3
+_BREAK_REPAYMENT: Final = 0.1
+"""An unbroken fall is back over the limit for less than 3 s at a time and a tenth of the time.
+Without this distinction one labour in five that ends well gets a high alert, mostly for deep
+decelerations that run into each other while the mother pushes."""
+
+
+def _spell_table(limits: Limits) -> list[tuple[float, ...]]:
+    """Limit, side, delay, evidence, recovery, clearing, repayment and unseen, in seconds."""
+
+    def rate(limit_bpm: float, side: int, delay_s: float) -> tuple[float, ...]:
+        # A spell of 3 min ends after 15 s within the limit, and one of 10 min after 50 s.
+        evidence_s, recovery_s = _EVIDENCE_SHARE * delay_s, delay_s / 12
+        return limit_bpm, side, delay_s, evidence_s, recovery_s, _CLEARING_S, 1, delay_s / 2
+
+    def loss(delay_s: float) -> tuple[float, ...]:
+        return 0.5, 1, delay_s, delay_s, _SIGNAL_BACK_S, _SIGNAL_BACK_S, 1, np.inf
+
+    fall = rate(limits.bradycardia_bpm, -1, limits.bradycardia_delay_s)
+    return [
+        (*fall[:4], _BREAK_S, _CLEARING_S, _BREAK_REPAYMENT, 0.8 * limits.bradycardia_delay_s),
+        (*fall[:2], 3 * limits.bradycardia_delay_s, *fall[3:7], np.inf),
+        fall,
+        rate(limits.low_rate_bpm, -1, limits.low_rate_delay_s),
+        rate(limits.extreme_rate_bpm, 1, limits.extreme_rate_delay_s),
+        rate(limits.tachycardia_bpm, 1, limits.tachycardia_delay_s),
+        loss(limits.signal_loss_audible_s),
+        loss(limits.signal_loss_delay_s),
+    ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +75,7 @@ class LimitRules:
     """The limit rules of one bed. `watched` says for which fetus a lost signal is a fault."""
 
     def __init__(self, limits: Limits) -> None:
-        self._spells = np.zeros((2, 6), dtype=SPELL)
+        self._spells = np.zeros((2, len(_spell_table(limits))), dtype=SPELL)
         self._doubted = np.zeros(2, dtype=np.bool_)
         self._shapes = [Shape(), Shape()]
         self._told: dict[tuple[str, int], Condition] = {}
@@ -54,24 +84,9 @@ class LimitRules:
 
     def configure(self, limits: Limits) -> None:
         """Use new limits. Spells under way keep their onset."""
-        rates = (
-            (limits.bradycardia_bpm, -1, limits.bradycardia_delay_s),
-            (limits.low_rate_bpm, -1, limits.low_rate_delay_s),
-            (limits.extreme_rate_bpm, 1, limits.extreme_rate_delay_s),
-            (limits.tachycardia_bpm, 1, limits.tachycardia_delay_s),
-        )
-        rows = [
-            # A spell of 3 min ends after 15 s within the limit, and one of 10 min after 50 s.
-            (limit, side, delay_s, _EVIDENCE_SHARE * delay_s, delay_s / 12, _CLEARING_S)
-            for limit, side, delay_s in rates
-        ] + [
-            (0.5, 1, delay_s, delay_s, _SIGNAL_BACK_S, _SIGNAL_BACK_S)
-            for delay_s in (limits.signal_loss_audible_s, limits.signal_loss_delay_s)
-        ]
-        table = np.array(rows, dtype=np.float64)
-        self._spells["limit"], self._spells["side"] = table[:, 0], table[:, 1]
-        for column, name in enumerate(("delay", "evidence", "recovery", "clearing"), 2):
-            self._spells[name] = table[:, column] * RATE_HZ
+        for name, column in zip(SPELL.names or (), np.array(_spell_table(limits)).T, strict=False):
+            in_seconds = name not in ("limit", "side", "repayment")
+            self._spells[name] = column * RATE_HZ if in_seconds else column
 
     def note_shape(self, fetus: int, shape: Shape) -> None:
         """Learn whether the signal is thought to be false."""
@@ -115,7 +130,7 @@ class LimitRules:
 
     def falling(self, fetus: int) -> bool:
         """Whether the rate is in a fall under the bradycardia limit, of whatever length."""
-        return bool(self._spells[fetus - 1, 0]["beyond"])
+        return bool(self._spells[fetus - 1, _FALL]["beyond"])
 
     def restore(self, holding: Sequence[Condition]) -> None:
         """After following a history, hold just these; any other spell that holds is told anew."""
@@ -126,11 +141,10 @@ class LimitRules:
             if not stages or condition.fetus not in (1, 2):
                 continue
             self._told[condition.rule, condition.fetus] = condition
-            graver = condition.priority == stages[0][1]
-            for k, _ in stages if graver else stages[1:]:
-                spell = self._spells[condition.fetus - 1, k]
-                if spell["beyond"] or k == stages[0 if graver else 1][0]:
-                    _hold(spell, condition.since_s)
+            # Of the stages that may have raised it, the mildest is the last to clear.
+            rows = [k for k, priority in stages if priority == condition.priority]
+            k = rows[-1] if rows else stages[-1][0]
+            _hold(self._spells[condition.fetus - 1, k], condition.since_s)
 
     def _stage(self, rule: str, fetus: int) -> tuple[np.void, Priority] | None:
         for k, priority in _STAGES[rule]:
@@ -176,6 +190,8 @@ class LimitRules:
             f"{rule.capitalize()}: {side} {limit_bpm:g} bpm for {duration(for_s)}, "
             f"mean {mean_bpm:.0f} bpm, latest {last_bpm:.0f} bpm."
         )
+        if (share := int(spell["beyond"]) / int(spell["seen"])) < 0.95:
+            message += f" It was back within the limit for {100 - share * 100:.0f} % of the signal."
         if signal < 0.8:
             message += f" Signal for only {signal * 100:.0f} % of that time."
         shape = self._shapes[fetus - 1]
@@ -199,7 +215,7 @@ class LimitRules:
         message = f"Signal loss: {amount} fetal heart rate for {duration(for_s)}"
         message += f" ({lost * 100:.0f} % lost). Check the transducer."
         evidence = {"duration_s": for_s, "lost": round(lost, 2)}
-        fall = self._spells[fetus - 1, 0]
+        fall = self._spells[fetus - 1, _FALL]
         if fall["beyond"] >= _FALL_BEFORE_LOSS_S * RATE_HZ and fall["against"] == 0:
             # A heart that was lost while slow may have slowed further, so this cannot wait.
             priority, evidence["last_fhr_bpm"] = "medium", float(fall["last"])

@@ -23,6 +23,8 @@ SPELL: Final = np.dtype(
         ("evidence", "f8"),  # samples beyond the limit needed by then
         ("recovery", "f8"),  # net samples within the limit that end a spell
         ("clearing", "f8"),  # the same, once it holds
+        ("repayment", "f8"),  # how much of one of those a sample beyond the limit undoes
+        ("unseen", "f8"),  # samples beyond the limit with which it may begin to hold in a gap
         # Kept by `follow`.
         ("holds", "i8"),
         ("onset", "i8"),
@@ -34,15 +36,16 @@ SPELL: Final = np.dtype(
         ("last", "f8"),  # the latest value beyond the limit
     ]
 )
-RATE_SPELLS: Final = 4
+RATE_SPELLS: Final = 6
 """A fetus' first spells watch its rate; the rest watch for loss, as 1 when lost and 0 when not."""
 
 _NOT_RECEIVED: Final = Flag.NOT_RECEIVED
 _HYSTERESIS_BPM: Final = 5.0
 _BRIDGED_GAP: Final = 45 * RATE_HZ
-_BRIDGED_PER_SAMPLE: Final = 3
-"""A spell that does not hold yet outlives a gap of 45 s, or of three times its evidence."""
+"""A spell that does not hold yet outlives a gap of 45 s, or one as long as its evidence."""
 _DOUBLING_TOLERANCE: Final = 0.1
+_DOUBTFUL: Final = 0.25
+"""The weight of a recovery that is slight, or may be a miscount."""
 
 
 @njit(cache=True, nogil=True)
@@ -89,17 +92,17 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
         if not spell["beyond"]:
             spell["onset"], spell["seen"], spell["total"], spell["against"] = index, 0, 0.0, 0.0
         spell["beyond"] += 1
-        spell["against"] = max(spell["against"] - 1, 0.0)
+        spell["against"] = max(spell["against"] - (1 if spell["holds"] else spell["repayment"]), 0.0)
         spell["last"] = value
     elif np.isnan(value) or (is_rate and doubted and spell["holds"]):
         spell["silent"] += 1
         if spell["holds"]:
             return False
-        if spell["silent"] > max(_BRIDGED_GAP, _BRIDGED_PER_SAMPLE * spell["beyond"]):
+        if spell["silent"] > max(_BRIDGED_GAP, spell["beyond"]):
             spell["beyond"] = 0
             return False
         # A rate that was lost while still beyond the limit is given no benefit of the doubt.
-        return is_rate and spell["against"] == 0 and _begins(spell, index, spell["delay"] / 2)
+        return spell["against"] == 0 and _begins(spell, index, spell["unseen"])
     else:
         spell["against"] += _weight(spell, value, excess) if is_rate else 1.0
     spell["silent"] = 0
@@ -119,10 +122,12 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
 def _weight(spell: np.void, value: float, excess: float) -> float:
     """How much a rate within the limit says against the spell."""
     if spell["holds"]:
-        return 0.25 if excess > -_HYSTERESIS_BPM else 1.0
+        return _DOUBTFUL if excess > -_HYSTERESIS_BPM else 1.0
     # A Doppler may double a slow rate and halve a fast one for a while.
     mistaken = spell["last"] * (2.0 if spell["side"] < 0 else 0.5)
-    return 0.5 if abs(value - mistaken) < _DOUBLING_TOLERANCE * mistaken else 1.0
+    if abs(value - mistaken) < _DOUBLING_TOLERANCE * mistaken:
+        return _DOUBTFUL
+    return _DOUBTFUL if excess > -_HYSTERESIS_BPM and spell["repayment"] < 1 else 1.0
 
 
 @njit(cache=True, nogil=True)
