@@ -1,5 +1,6 @@
 """Where a simulated device's hearts come from."""
 
+import math
 from abc import ABC, abstractmethod
 
 from acquisition.samples import RATE_HZ, Samples
@@ -8,8 +9,8 @@ from firmware_sim.physiology.simulation import PAGE_SAMPLES
 
 
 class Feed(ABC):
-    def __init__(self, length: int | None) -> None:
-        self._left = length
+    def __init__(self, duration_s: float | None) -> None:
+        self._left = None if duration_s is None else round(duration_s * RATE_HZ)
         self._ready = Samples.gap(0)
 
     def take(self, count: int) -> Samples:
@@ -37,7 +38,7 @@ class ScenarioFeed(Feed):
         start_s: float = 0,
         duration_s: float | None = None,
     ) -> None:
-        super().__init__(None if duration_s is None else round(duration_s * RATE_HZ))
+        super().__init__(duration_s)
         self._scenario, self._seed, self._in_beam = scenario, seed, in_beam
         self._position = round(start_s * RATE_HZ)
 
@@ -51,10 +52,12 @@ class ScenarioFeed(Feed):
 class RecordingFeed(Feed):
     """A recording once, or again and again. Only its first fetus is put in a Doppler's beam."""
 
-    def __init__(self, samples: Samples, in_beam: bool, loop: bool = False) -> None:
+    def __init__(
+        self, samples: Samples, in_beam: bool, loop: bool = False, duration_s: float | None = None
+    ) -> None:
         if not samples:
             raise ValueError("there are no samples to play")
-        super().__init__(None if loop else len(samples))
+        super().__init__(duration_s if loop else min(samples.duration_s, duration_s or math.inf))
         beam = Samples.of(samples.fhr1_bpm, flags=samples.flags)
         self._samples = beam if in_beam else samples
 

@@ -18,6 +18,7 @@ _LOOK_FOR_HOST_S: Final = 0.05
 
 class Port(ABC):
     url: str
+    description: str
 
     def __init__(self) -> None:
         self.on_data: Callable[[bytes], None] = lambda data: None
@@ -58,6 +59,7 @@ class TcpPort(Port):
     def __init__(self, port: int = 0, host: str = "127.0.0.1") -> None:
         super().__init__()
         self._host, self._port = host, port
+        self.description = f"TCP port {port} of {host}"
         self._server: asyncio.Server | None = None
         self._placeholder: socket.socket | None = None
         self.transport: asyncio.Transport | None = None
@@ -73,6 +75,7 @@ class TcpPort(Port):
     async def plug(self) -> None:
         listener, self._placeholder = self._placeholder or self._bind(), None
         self._port = listener.getsockname()[1]
+        self.description = f"TCP port {self._port} of {self._host}"
         self.url = f"socket://{f'[{self._host}]' if ':' in self._host else self._host}:{self._port}"
         self._server = await asyncio.get_running_loop().create_server(
             lambda: _Connection(self), sock=listener
@@ -136,7 +139,7 @@ class PtyPort(Port):
     def __init__(self, link: Path) -> None:
         super().__init__()
         self.url = str(link.absolute())
-        self.terminal = ""
+        self.description = f"a pseudo-terminal at {link}"
         self._link = link
         self._master = -1
         self._open = False
@@ -157,14 +160,14 @@ class PtyPort(Port):
         self._loop = asyncio.get_running_loop()
         master, slave = os.openpty()
         tty.setraw(slave)
-        self.terminal = os.ttyname(slave)
+        terminal = os.ttyname(slave)
         os.close(slave)
         try:
-            self._make_link()
+            self._make_link(terminal)
         except OSError:
             os.close(master)
             raise
-        self._master = master
+        self._master, self.description = master, f"pseudo-terminal {terminal}"
         os.set_blocking(master, False)
         self._read()
 
@@ -180,13 +183,13 @@ class PtyPort(Port):
             self._unsent += data
             self._write()
 
-    def _make_link(self) -> None:
+    def _make_link(self, terminal: str) -> None:
         # A link left by a simulator that was killed is replaced; anything else is somebody's.
         if self._link.is_symlink() and (
-            not self._link.exists() or self._link.readlink() == Path(self.terminal)
+            not self._link.exists() or self._link.readlink() == Path(terminal)
         ):
             self._link.unlink()
-        self._link.symlink_to(self.terminal)
+        self._link.symlink_to(terminal)
 
     def _read(self) -> None:
         try:

@@ -125,7 +125,7 @@ def _stranded(port: serial.Serial) -> bytes:
 
 async def open_serial(config: DeviceConfig) -> Line:
     port = await in_thread(lambda: _open(config), discard=_close)
-    if os.name == "posix" and type(port) is serial.Serial:
+    if os.name == "posix" and type(port).read is serial.Serial.read:
         return _DescriptorLine(port, config.url)
     return _ThreadedLine(port, config.url)
 

@@ -1,0 +1,105 @@
+"""The work of `fetoscope simulate`, apart so that other commands do not pay to import it."""
+
+import asyncio
+import json
+import os
+import signal
+from pathlib import Path
+
+import typer
+
+from acquisition.recordings import RecordingError, read_recording
+from acquisition.samples import RATE_HZ
+from api.cli.errors import fail
+from firmware_sim.bench.faults import FAULTS
+from firmware_sim.bench.feed import Feed, RecordingFeed, ScenarioFeed
+from firmware_sim.bench.loudspeaker import Loudspeaker
+from firmware_sim.bench.ports import Port, PtyPort, TcpPort
+from firmware_sim.bench.script import Cue, perform
+from firmware_sim.bench.simulator import Simulator
+from firmware_sim.devices.board import DopplerBoard
+from firmware_sim.devices.corometrics115 import CorometricsMonitor
+from firmware_sim.devices.firmware import Firmware
+from firmware_sim.devices.handheld import HandheldDoppler
+from firmware_sim.devices.series50 import Series50Monitor
+from firmware_sim.echo import BoardScene, HandheldScene
+from firmware_sim.physiology import load_scenario, scenarios, simulate
+from firmware_sim.physiology.export import write_truth
+
+_SOUND_RATE_HZ = 16_000
+
+
+def list_choices() -> None:
+    typer.echo("Scenarios (--scenario):")
+    for name, scenario in scenarios().items():
+        typer.echo(f"  {name:24}{scenario.description}")
+    typer.echo("Faults (--fault, or type one while it runs):")
+    for name, description in FAULTS.items():
+        typer.echo(f"  {name:24}{description}")
+
+
+def save_truth(name: str, seed: int, start_s: float, duration_s: float | None, path: Path) -> None:
+    truth = simulate(load_scenario(name), seed, duration_s, start_s)
+    try:
+        events_path = write_truth(truth, path, start_s)
+    except OSError as error:
+        fail(f"cannot write {error.filename or path}: {error.strerror}")
+    typer.echo(f"Ground truth is in {path} and {events_path}", err=True)
+
+
+def build_firmware(
+    device: str, serial: str, seed: int, transducers: int, snr_db: float, on_request: bool
+) -> Firmware:
+    match device:
+        case "series50":
+            return Series50Monitor(serial)
+        case "corometrics115":
+            return CorometricsMonitor(on_request)
+        case "doppler-board":
+            return DopplerBoard(serial, BoardScene(transducers, seed, snr_db=snr_db))
+        case _:
+            return HandheldDoppler(HandheldScene(_SOUND_RATE_HZ, seed, snr_db=snr_db))
+
+
+def scenario_feed(
+    name: str, firmware: Firmware, seed: int, start_s: float, duration_s: float | None
+) -> Feed:
+    return ScenarioFeed(load_scenario(name), seed, firmware.hears_echoes, start_s, duration_s)
+
+
+def recording_feed(
+    path: Path, firmware: Firmware, start_s: float, duration_s: float | None, loop: bool
+) -> Feed:
+    try:
+        whole = read_recording(path).samples
+    except RecordingError as error:
+        fail(f"{path}: {error}")
+    if not (samples := whole[round(start_s * RATE_HZ) :]):
+        fail(f"{path} ends at {whole.duration_s:.0f} s, before --start")
+    return RecordingFeed(samples, firmware.hears_echoes, loop, duration_s)
+
+
+def choose_port(number: int | None, host: str, link: Path, output: str | None) -> Port:
+    if output is not None:
+        return Loudspeaker(output, _SOUND_RATE_HZ)
+    if number is not None or os.name != "posix":
+        return TcpPort(number or 0, host)
+    return PtyPort(link)
+
+
+async def run(device: str, simulator: Simulator, cues: list[Cue]) -> None:
+    port, task = simulator.port, asyncio.current_task()
+    try:
+        await port.plug()
+    except OSError as error:
+        fail(f"cannot open {port.description}: {error.strerror or error}")
+    try:
+        if task and os.name == "posix":
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        typer.echo(f"# A simulated {device} on {port.description}. For a ward's file:")
+        url = json.dumps(port.url, ensure_ascii=False)
+        typer.echo(f'[[bed]]\nid = "1"\ndevice = "{device}"\nurl = {url}')
+        typer.echo('Type a fault, "none" or "mark", and Enter. Ctrl-C stops.', err=True)
+        await perform(simulator, cues, lambda text: typer.echo(text, err=True))
+    finally:
+        port.close()
