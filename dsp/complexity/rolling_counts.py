@@ -116,12 +116,12 @@ def slide_levels(
     for k in range(out.shape[1]):
         start = first + k * hop
         for i in range(head, start + window):
-            level = max(np.int64(levels[i]), 0)
+            level = max(int(levels[i]), 0)
             present += levels[i] != MISSING
             total += level
             squares += level * level
         for i in range(tail, start):
-            level = max(np.int64(levels[i]), 0)
+            level = max(int(levels[i]), 0)
             present -= levels[i] != MISSING
             total -= level
             squares -= level * level
@@ -160,4 +160,4 @@ def measure_ranks(values: Floats, order: NDArray[np.intp], tolerance: float) -> 
             high += 1
         levels[at], lower[at], upper[at] = rank, low, high
     counts = np.zeros(3, dtype=np.int64)
-    return _measure(levels, lower, upper, len(values), np.int64(0), np.int64(-1), counts)
+    return _measure(levels, lower, upper, len(values), 0, -1, counts)

@@ -70,7 +70,7 @@ def amplitude_spectrum(x: ArrayLike, rate_hz: float = RATE_HZ) -> tuple[Floats, 
         raise ValueError(f"x must be one-dimensional, not of shape {series.shape}")
     if len(series) < 2:
         return np.empty(0), np.empty(0)
-    frequency_hz = np.arange(1, len(series) // 2 + 1) * (rate_hz / len(series))
+    frequency_hz = np.arange(1, len(series) // 2 + 1, dtype=np.float64) * (rate_hz / len(series))
     return frequency_hz, np.abs(np.fft.rfft(series))[1:] / len(series)
 
 

@@ -28,7 +28,7 @@ def latest_peaks(fhr_bpm: Floats) -> tuple[float, float]:
     """Peak count and fourth largest amplitude of up to 50 min at 4 Hz; NaN with no sound sample.
 
     Gaps at either end are left out, not filled, and the trace is taken to have lain at its mean
-    for the rest of the 50 min. So a short trace can only read low, and a lost signal makes no peaks.
+    for the rest of the 50 min. So a short trace reads low, and a lost signal makes no peaks.
     """
     seconds = np.zeros(WINDOW_S)
     if not _centred_seconds(np.array(fhr_bpm[-WINDOW:], dtype=np.float64), seconds):

@@ -225,7 +225,7 @@ class Pipeline:
     def _step(self, harvest: _Harvest) -> None:
         block, tracker, limits = self._block, self._tracker, self._settings.limits
         now_s = self._position / RATE_HZ
-        missing = np.isnan(block.values).all(axis=1).tolist()
+        missing = np.logical_and.reduce(np.isnan(block.values), axis=1).tolist()
         for row in range(2):
             if not missing[row]:
                 self._heard_s[row] = now_s
@@ -257,7 +257,7 @@ class Pipeline:
 
     def _idle(self, samples: Samples, harvest: _Harvest) -> int:
         """Pass over the whole empty steps that `samples` opens with, and return their length."""
-        empty = np.isnan(samples.values[:, :_IDLE_AT_ONCE]).all(axis=0)
+        empty = np.logical_and.reduce(np.isnan(samples.values[:, :_IDLE_AT_ONCE]))
         steps = (len(empty) if empty.all() else int(empty.argmin())) // STEP_SAMPLES
         if steps:
             harvest.conditions += self._limit_rules.follow(

@@ -73,7 +73,8 @@ def replay(
     pipeline = Pipeline(settings or AnalysisSettings(), gestation_weeks, twins)
     update = pipeline.push(samples)
     events = sorted((*update.events, *pipeline.recent_events()), key=lambda e: e.start_s)
-    risk = np.fmax.reduce([_column(trend, "risk") for trend in update.trends] or [[]], axis=0)
+    risks = [_column(trend, "risk") for trend in update.trends]
+    risk = np.fmax.reduce(risks) if risks else np.empty(0)
     risk = risk[~np.isnan(risk)]
     return Replay(
         tuple(events),

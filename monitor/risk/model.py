@@ -9,19 +9,32 @@ import math
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Final, Literal, Self
+from typing import Final, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from monitor.analysis.results import RiskDriver
 
-INPUTS: Final[Mapping[str, tuple[str, str]]] = {
-    "fft_amplitude_bpm": ("FFT amplitude", "bpm"),
-    "swing_bpm": ("Swing of the rate", "bpm"),
-    "sampen": ("Sample entropy", ""),
-    "baseline_bpm": ("Baseline", "bpm"),
-    "variability_bpm": ("Variability", "bpm"),
-    "stv_ms": ("Short-term variation", "ms"),
+
+class Input(NamedTuple):
+    """`typical` is a round value for late labour; `step` is about one SD, signed towards harm.
+
+    Both are fixed here, not estimated, so that no fold learns them from another's labours.
+    """
+
+    label: str
+    unit: str
+    typical: float
+    step: float
+
+
+INPUTS: Final[Mapping[str, Input]] = {
+    "fft_amplitude_bpm": Input("FFT amplitude", "bpm", 3.0, 1.0),
+    "swing_bpm": Input("Swing of the rate", "bpm", 15.0, 5.0),
+    "sampen": Input("Sample entropy", "", 0.3, -0.2),
+    "baseline_bpm": Input("Baseline", "bpm", 135.0, 15.0),
+    "variability_bpm": Input("Variability", "bpm", 15.0, -7.0),
+    "stv_ms": Input("Short-term variation", "ms", 9.0, -4.0),
 }
 """What a model may use, with its label and unit. Never signal loss or elapsed time."""
 
@@ -85,7 +98,9 @@ class RiskModel(BaseModel):
         if math.isnan(measures[self.terms[0].name]):
             return ()
         drivers = [
-            RiskDriver(term.name, INPUTS[term.name][0], value, term.weight * (value - term.centre))
+            RiskDriver(
+                term.name, INPUTS[term.name].label, value, term.weight * (value - term.centre)
+            )
             for term in self.terms
             if not math.isnan(value := measures[term.name])
         ]

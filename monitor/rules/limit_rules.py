@@ -64,9 +64,9 @@ def _spell_table(limits: Limits) -> list[tuple[float, ...]]:
 
 @dataclass(frozen=True, slots=True)
 class Spell:
-    """A rate beyond `limit_bpm` for `for_s` so far, long enough for its rule to hold."""
+    """A rate beyond its limit for `for_s` so far, long enough for its rule to hold."""
 
-    limit_bpm: float
+    priority: Priority
     for_s: float
     mean_bpm: float
 
@@ -123,7 +123,7 @@ class LimitRules:
             return None
         spell = stage[0]
         for_s = (position - int(spell["onset"])) / RATE_HZ
-        return Spell(float(spell["limit"]), for_s, _mean(spell))
+        return Spell(stage[1], for_s, _mean(spell))
 
     def holds(self, rule: str, fetus: int) -> bool:
         return (rule, fetus) in self._told

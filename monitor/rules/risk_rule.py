@@ -21,13 +21,17 @@ def acidaemia_risk(findings: Findings, model: RiskModel, held: Priority | None) 
         priority = "high"
     elif risk >= model.medium * (_HYSTERESIS if held else 1):
         priority = "medium"
-    if held and priority != "high" and not (findings.readable and risk >= 0):
+    if held and priority not in ("high", held) and not (findings.readable and risk >= 0):
         return UNKNOWN
     if priority is None:
         return ABSENT
+    if findings.bradycardia and findings.bradycardia.priority == "high":
+        # The fall itself raises the score, and it is already sounding.
+        return UNKNOWN
     drivers = model.drivers(findings.measures)
     numbers = "; ".join(
-        f"{driver.label} {driver.value:.3g} {INPUTS[driver.name][1]}".strip() for driver in drivers
+        f"{driver.label} {driver.value:.3g} {INPUTS[driver.name].unit}".strip()
+        for driver in drivers
     )
     threshold = model.high if priority == "high" else model.medium
     message = (

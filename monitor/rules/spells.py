@@ -92,7 +92,9 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
         if not spell["beyond"]:
             spell["onset"], spell["seen"], spell["total"], spell["against"] = index, 0, 0.0, 0.0
         spell["beyond"] += 1
-        spell["against"] = max(spell["against"] - (1 if spell["holds"] else spell["repayment"]), 0.0)
+        spell["against"] = max(
+            spell["against"] - (1 if spell["holds"] else spell["repayment"]), 0.0
+        )
         spell["last"] = value
     elif np.isnan(value) or (is_rate and doubted and spell["holds"]):
         spell["silent"] += 1
