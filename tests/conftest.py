@@ -1,3 +1,4 @@
+import itertools
 import os
 from pathlib import Path
 
@@ -5,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.requirements import require
+from tests.rigs.monitor import Monitor
+from tests.rigs.station import Station
 
 settings.register_profile(
     "seeded",
@@ -23,3 +26,31 @@ def data_dir():
     folder = os.environ.get("FETOSCOPE_DATA", "")
     require(folder and Path(folder).is_dir(), "real recordings: set FETOSCOPE_DATA to their folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def new_monitor():
+    made = []
+
+    def make(idle_bpm=None):
+        made.append(Monitor(idle_bpm))
+        return made[-1]
+
+    yield make
+    for monitor in made:
+        monitor.close()
+
+
+@pytest.fixture
+def new_station(tmp_path):
+    """Makes stations, not yet started, and ends them after the test."""
+    made, numbers = [], itertools.count(1)
+
+    def make(rest="", **options):
+        made.append(Station(tmp_path / f"station{next(numbers)}", rest, **options))
+        return made[-1]
+
+    yield make
+    for station in made:
+        station.kill()
+        station.http.close()

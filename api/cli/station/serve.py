@@ -1,0 +1,28 @@
+"""`fetoscope serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli.errors import fail
+
+
+def serve(
+    ward_file: Annotated[Path, typer.Argument(metavar="WARD.toml", show_default=False)],
+    check: Annotated[bool, typer.Option("--check", help="Only check the file.")] = False,
+) -> None:
+    """Run the station of a real ward."""
+    from monitor.config import ConfigError, load_ward
+    from monitor.storage import StorageError
+
+    try:
+        config = load_ward(ward_file)
+        if check:
+            print(f"{ward_file}: {len(config.bed)} beds, no mistakes")
+            return
+        from api.server.run import run_station
+
+        run_station(config, ward_file)
+    except (ConfigError, StorageError) as error:
+        fail(error)

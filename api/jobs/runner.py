@@ -1,0 +1,71 @@
+"""Runs a function in a new, low-priority process with a cap on its memory and its time."""
+
+import asyncio
+import logging
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Final, ParamSpec, TypeVar, cast
+
+from fastapi import HTTPException
+
+from monitor.ward import InvalidError
+
+log = logging.getLogger(__name__)
+
+AT_ONCE: Final = 2
+MAX_WAITING: Final = 8
+TIME_LIMIT_S: Final = 180
+MEMORY_LIMIT_BYTES: Final = 3 << 30
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self._slots = asyncio.Semaphore(AT_ONCE)
+        self._accepted = 0
+
+    def check_room(self) -> None:
+        if self._accepted >= AT_ONCE + MAX_WAITING:
+            busy = "the station is busy with other files and reports; try again shortly"
+            raise HTTPException(429, busy, {"Retry-After": "10"})
+
+    async def run(self, function: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        """A ValueError in the job is taken as the fault of the request, and its text is shown."""
+        self.check_room()
+        self._accepted += 1
+        try:
+            async with self._slots:
+                answer = await _in_child(pickle.dumps(partial(function, *args, **kwargs)))
+        finally:
+            self._accepted -= 1
+        outcome, value = pickle.loads(answer) if answer else ("failed", "it ended with no answer")
+        if outcome == "refused":
+            raise InvalidError(value)
+        if outcome == "failed":
+            log.error("%s failed: %s", function.__name__, value)
+            raise HTTPException(500, "the station could not do that; its log says why")
+        return cast(_T, value)
+
+
+async def _in_child(job: bytes) -> bytes:
+    child = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-P", "-m", "api.jobs"),
+        stdin=asyncio.subprocess.PIPE,
+        stdout=asyncio.subprocess.PIPE,
+        stderr=asyncio.subprocess.DEVNULL,
+        env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+    )
+    try:
+        answer, _ = await asyncio.wait_for(child.communicate(job), TIME_LIMIT_S)
+    except TimeoutError:
+        raise InvalidError(f"that takes over {TIME_LIMIT_S} s; ask for a shorter part") from None
+    finally:
+        with suppress(ProcessLookupError):
+            child.kill()
+    return answer

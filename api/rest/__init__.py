@@ -1,0 +1,1 @@
+"""The REST routes. Each names the role that it needs."""

@@ -1,0 +1,156 @@
+"""A bed as it stands now."""
+
+import math
+from dataclasses import asdict
+from typing import Final, Literal
+
+from pydantic import Field
+
+from acquisition.samples import Flag, Samples
+from api.schemas.base import In, Line, Out
+from api.schemas.episodes import AnchorOut, EpisodeOut, EventOut
+from monitor.alerts.pauses import Pause
+from monitor.analysis.results import TREND_COLUMNS, Reading
+from monitor.archive import rows as words
+from monitor.bed.bed import Bed
+
+_SHARES: Final = {"complexity_signal": "sampen", "fft_signal": "fft_peak_count"}
+
+
+class PauseIn(In):
+    episode: Line | None = Field(description="The episode that the screen showed in this bed")
+    duration_s: float = Field(120, gt=0, le=900)
+
+
+class PauseOut(Out):
+    by: str
+    since: float
+    until: float
+
+
+class IndexOut(Out):
+    value: float | None
+    signal: float = Field(description="The share of its window that held signal")
+    reason: str | None = Field(description="Why there is no value")
+
+
+class RiskDriverOut(Out):
+    name: str
+    label: str
+    value: float
+    contribution: float
+
+
+class ReadingOut(Out):
+    fetus: int
+    guideline: Literal["figo", "nichd"]
+    category: str
+    reasons: list[str]
+    indices: dict[str, IndexOut]
+    risk_drivers: list[RiskDriverOut]
+    contractions_per_10_min: float | None
+    reactivity: str
+    false_signal: bool
+
+
+class IdentityOut(Out):
+    model: str
+    serial: str
+    protocol: str
+    software: str
+
+
+class ModesOut(Out):
+    fhr1: str
+    fhr2: str
+    mhr: str
+    toco: str
+    telemetry: bool
+
+
+class ProgressOut(Out):
+    """How far the episode has got. When a counter grows, fetch that part of it again."""
+
+    duration_s: float
+    anchor: AnchorOut
+    fills: int = Field(description="Grows when late samples fill a gap in the trace")
+    entries: int = Field(description="Grows when an annotation or a settled event is stored")
+
+
+class BedOut(Out):
+    id: str
+    name: str
+    ward: str
+    device: str
+    node: str | None
+    simulated: bool
+    connected: bool
+    offline_reason: str | None
+    fhr: float | None = Field(description="The latest rate in bpm; null without present signal")
+    fhr2: float | None
+    mhr: float | None
+    toco: float | None
+    quality: float | None = Field(description="Of `fhr`, from 0 to 1")
+    quality2: float | None
+    twin_offset: bool
+    indices: dict[str, float | None] = Field(description="Of the first fetus in `readings`")
+    readings: list[ReadingOut]
+    recent_events: list[EventOut] = Field(description="Not yet settled")
+    episode: EpisodeOut | None
+    progress: ProgressOut | None
+    pause: PauseOut | None
+    gate_quality: list[float] = Field(description="Transducer by transducer, five depths each")
+    identity: IdentityOut | None
+    modes: ModesOut | None
+
+    @classmethod
+    def of(cls, bed: Bed, pause: Pause | None) -> "BedOut":
+        stay, now = bed.stay, Samples.gap(1)
+        if stay and stay.trace.end and bed.connected:
+            now = words.to_samples(stay.trace.recent(stay.trace.end - 1, stay.trace.end))
+        numbers = [*now.values[:, 0], *(now.quality(fetus)[0].round(2) for fetus in (1, 2))]
+        names = ("fhr", "fhr2", "mhr", "toco", "quality", "quality2")
+        readings = stay.readings if stay else ()
+        progress = stay and {
+            "duration_s": stay.end_s,
+            "anchor": stay.trace.anchor,
+            "fills": stay.fills,
+            "entries": stay.entries,
+        }
+        return cls.model_validate(
+            {
+                **asdict(bed.place),
+                **{n: None if math.isnan(x) else x for n, x in zip(names, numbers, strict=True)},
+                "connected": bed.connected,
+                "offline_reason": bed.offline_reason,
+                "twin_offset": bool(now.flags[0] & Flag.TWIN_OFFSET),
+                "indices": _flat(readings[0]) if readings else dict.fromkeys(TREND_COLUMNS),
+                "readings": readings,
+                "recent_events": stay.recent_events if stay else (),
+                "episode": stay and stay.episode,
+                "progress": progress,
+                "pause": pause,
+                "gate_quality": [abs(round(quality, 2)) for quality in bed.gate_quality],
+                "identity": bed.identity,
+                "modes": bed.modes,
+            }
+        )
+
+
+def _flat(reading: Reading) -> dict[str, float | None]:
+    values = {name: index.value for name, index in reading.indices.items()}
+    return values | {share: reading.indices[of].signal for share, of in _SHARES.items()}
+
+
+class BedViews:
+    """Each bed's JSON, made once for each change however many screens ask for it."""
+
+    def __init__(self) -> None:
+        self._made: dict[str, tuple[object, str]] = {}
+
+    def json(self, bed: Bed, pause: Pause | None) -> str:
+        version = (bed, bed.changes, bed.stay and bed.stay.changes, pause)
+        made = self._made.get(bed.place.id)
+        if made is None or made[0] != version:
+            made = self._made[bed.place.id] = (version, BedOut.of(bed, pause).model_dump_json())
+        return made[1]

@@ -1,0 +1,163 @@
+"""Episodes, and what is written on their traces."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from api.schemas.base import Details, In, Line, Out, Paragraphs, Seconds
+from monitor.analysis.results import Priority
+from monitor.episodes import Origin, Patient
+
+Revision = Annotated[int, Field(description="The revision that the screen was showing")]
+Replaces = Annotated[
+    Line | None, Field(description="The unidentified episode in that bed, if it has one")
+]
+LimitChanges = Annotated[
+    dict[Line, bool | int | float | Line],
+    Field(description="Every limit that departs from the level above; see GET /api/v1/station"),
+]
+
+
+class PatientIn(In):
+    name: Line = ""
+    record_number: Line = ""
+    gestation_weeks: float | None = Field(None, ge=18, le=45)
+    twins: bool = False
+
+    def patient(self) -> Patient:
+        return Patient(self.name, self.record_number, self.gestation_weeks, self.twins)
+
+
+class AdmitIn(PatientIn):
+    replaces: Replaces = None
+
+
+class IdentifyIn(PatientIn):
+    revision: Revision
+
+
+class MoveIn(In):
+    revision: Revision
+    bed: Line
+    replaces: Replaces = None
+    same_patient: bool = Field(False, description="That unidentified episode is hers, and goes on")
+
+
+class DischargeIn(In):
+    revision: Revision
+
+
+class NoteIn(In):
+    text: Paragraphs
+    at_s: Seconds | None = Field(None, description="Default: the present end of the trace")
+
+
+class WardLimitsIn(In):
+    limits: LimitChanges
+
+
+class LimitsIn(WardLimitsIn):
+    revision: Revision
+
+
+class PatientOut(Out):
+    name: str
+    record_number: str
+    gestation_weeks: float | None
+    twins: bool
+
+
+class EpisodeOut(Out):
+    id: str
+    bed: str
+    ward: str
+    started: float
+    ended: float | None
+    origin: Origin
+    identified: bool
+    patient: PatientOut
+    limits: Details
+    revision: int
+
+
+class AnchorOut(Out):
+    """The station's clock read `time` at `at_s`. Use the last anchor at or before a point."""
+
+    at_s: float
+    time: float
+
+
+class EventOut(Out):
+    kind: str
+    fetus: int
+    start_s: float
+    end_s: float
+    details: Details
+
+
+class AnnotationOut(Out):
+    id: str
+    kind: Literal["note", "mark", "vitals", "device", "episode"]
+    at_s: float
+    time: float
+    text: str
+    author: str
+    details: Details
+
+
+class AlertSummaryOut(Out):
+    rule: str
+    fetus: int
+    priority: Priority
+    technical: bool
+    message: str
+    raised_s: float
+    past: bool
+    acknowledged_by: str | None
+    acknowledged_at: float | None
+
+
+class ReviewOut(Out):
+    """All that is drawn over a trace. A live episode's latest events may still be revised."""
+
+    episode: EpisodeOut
+    duration_s: float
+    anchors: list[AnchorOut]
+    events: list[EventOut]
+    annotations: list[AnnotationOut]
+    alerts: list[AlertSummaryOut]
+
+
+class TraceOut(Out):
+    """Raw samples; null is no signal. `start` is the time, and `first` the index, of the first."""
+
+    episode: str | None
+    start: float | None
+    rate_hz: int
+    first: int
+    fhr1: list[float | None]
+    fhr2: list[float | None]
+    mhr: list[float | None]
+    toco: list[float | None]
+    flags: list[int] = Field(description="Quality, movement and more: see docs/api.md")
+
+
+class TrendOut(Out):
+    """Value k of each index is what was known `(first_step + k + 1) * step_s` into the trace."""
+
+    step_s: int
+    first_step: int
+    indices: dict[str, list[float | None]]
+
+
+class PicturesOut(Out):
+    """The recurrence plot is of the 3 min before `at_s`; the other two have longer windows."""
+
+    at_s: float
+    multiscale_sampen: list[float | None] = Field(description="From scale 1, over 20 min")
+    recurrence_size: int
+    recurrence: str = Field(description="Base64 of size x size bits, row by row, high bit first")
+    spectrum_hz: list[float]
+    spectrum_bpm: list[float]
+    cutoff_bpm: float
+    spectrum_reason: str | None = Field(description="Why the spectrum is empty")

@@ -1,0 +1,79 @@
+"""Puts the routes, feeds and pages together, and gives every refusal the same form."""
+
+import logging
+import socket
+import sqlite3
+from importlib.metadata import version
+from typing import Any, Final
+
+from fastapi import APIRouter, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+
+from api.rest import admin, alerts, beds, documents, episodes, operations, session, traces
+from api.schemas.base import Problem
+from api.server.guard import Guard
+from api.server.station import Station
+from api.sockets import alerts as alert_feed
+from api.sockets import ward as ward_feed
+from api.web import pages, reference
+from monitor.storage import StorageError
+from monitor.ward import InvalidError, NotFoundError, OutdatedError, RefusalError
+
+log = logging.getLogger(__name__)
+
+_STATUS: Final = {NotFoundError: 404, OutdatedError: 409, InvalidError: 422}
+_PROBLEMS: Final[dict[int | str, dict[str, Any]]] = {
+    "4XX": {"model": Problem, "description": "Refused; `detail` says why"},
+    503: {"model": Problem, "description": "The archive cannot be used just now"},
+}
+_ABOUT: Final = """Beds, episodes and alerts of a Fetoscope station.
+
+Two WebSockets complete it: /api/v1/ws/alerts?after=SEQ sends every alert transition (AlertOut)
+after SEQ and then live, and /api/v1/ws/ward?beds=1,2 sends live samples and beds (BedOut)."""
+
+
+def create_app(station: Station) -> FastAPI:
+    app = FastAPI(
+        title="Fetoscope",
+        version=version("fetoscope"),
+        description=_ABOUT,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.station = station
+    v1 = APIRouter(prefix="/api/v1", responses=_PROBLEMS)
+    for part in (beds, alerts, episodes, traces, documents, session, admin, alert_feed, ward_feed):
+        v1.include_router(part.router)
+    if station.demo:
+        v1.include_router(admin.demo_router)
+    for router in (v1, operations.router, reference.router):
+        app.include_router(router)
+    pages.add_pages(app)
+    for kind in (RefusalError, RequestValidationError, sqlite3.Error, StorageError):
+        app.add_exception_handler(kind, _refuse)
+    settings = station.ward.config.station
+    own = (settings.host, *settings.names, *([] if station.local_only else [socket.gethostname()]))
+    app.add_middleware(Guard, names=own)
+    return app
+
+
+async def _refuse(_: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, RefusalError):
+        return JSONResponse({"detail": str(error)}, _STATUS[type(error)])
+    if isinstance(error, RequestValidationError):
+        # The input is not echoed: it may be a password, or not even be encodable.
+        causes = "; ".join(map(_cause, error.errors()[:5]))
+        return JSONResponse({"detail": causes.encode(errors="replace").decode()}, 422)
+    log.error("the archive could not be read: %s", error)
+    return JSONResponse({"detail": f"the archive cannot be read: {error}"}, 503)
+
+
+def _cause(problem: dict[str, Any]) -> str:
+    place = ".".join(map(str, problem["loc"][1:] or problem["loc"]))
+    if problem["type"] == "string_pattern_mismatch":
+        return f"{place}: must be text, without control characters"
+    if problem["type"] == "json_invalid":
+        return "the body is not valid JSON"
+    return f"{place}: {problem['msg']}"

@@ -1,0 +1,37 @@
+"""The alert feed: every transition once, in order, from wherever the client left off."""
+
+import asyncio
+import json
+from typing import Annotated, NoReturn
+
+from fastapi import APIRouter, Query, WebSocket
+
+from api.server.station import TheStation
+from api.sockets.client import Client
+
+router = APIRouter()
+
+
+@router.websocket("/ws/alerts")
+async def follow_alerts(
+    socket: WebSocket, station: TheStation, after: Annotated[int | None, Query(ge=0)] = None
+) -> None:
+    client, feed = Client(socket, station), station.ward.feed
+
+    async def speak() -> NoReturn:
+        seq = after
+        if seq is None or seq > feed.last_seq:
+            seq, still_open = feed.last_seq, sorted(feed.open.values(), key=lambda a: a.seq)
+            if after is not None:
+                # The client knows of transitions that this archive lacks, as after a restore.
+                await client.send(json.dumps({"type": "reset", "last_seq": seq}))
+            for alert in still_open:
+                await client.send(alert.to_json())
+        while True:
+            client.seq = seq
+            for transition in await feed.after(seq):
+                await client.send(transition.json)
+                seq = transition.alert.seq
+            await asyncio.sleep(0)
+
+    await client.serve(speak)

@@ -1,0 +1,137 @@
+"""The one thread that writes to the archive, so that no bed ever waits for the disk.
+
+Writes are committed in order, in batches. When the disk fails they wait in memory and are tried
+again until it recovers.
+"""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Final
+
+from monitor.archive.series import Tail
+
+log = logging.getLogger(__name__)
+
+COMMIT_EVERY_S: Final = 0.2
+RETRY_EVERY_S: Final = 1.0
+BATCH_WRITES: Final = 2000
+FOLD_BUDGET_S: Final = 0.01
+"""Folding shares the thread with alerts, so it yields after this long."""
+MAX_WAITING_BYTES: Final = 400 << 20
+_WRITE_OVERHEAD_BYTES: Final = 600
+
+
+@dataclass(frozen=True, slots=True)
+class Write:
+    apply: Callable[[sqlite3.Connection, Tail], object]
+    queued: float
+    size: int
+
+
+class Journal:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.failure: str | None = None
+        """Why the last commit failed; None while recording works."""
+        self.discarded = 0
+        """Pieces of trace that found no room while the disk was failing."""
+        self._db = db
+        self._tail = Tail(db)
+        self._waiting: deque[Write] = deque()
+        self._waiters: deque[tuple[int, Callable[[], None]]] = deque()
+        # Each total is changed by one thread only, which is why they need no lock.
+        self._added = self._added_bytes = self._done = self._done_bytes = 0
+        self._wake = threading.Event()
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="archive", daemon=True)
+        self._thread.start()
+
+    @property
+    def lag_s(self) -> float:
+        try:
+            return time.monotonic() - self._waiting[0].queued
+        except IndexError:
+            return 0.0
+
+    def add(self, apply: Callable[[sqlite3.Connection, Tail], object], bulk: int = 0) -> None:
+        """Queue a write. Only those with `bulk` bytes of trace are given up for lack of room."""
+        if bulk and self._added_bytes - self._done_bytes > MAX_WAITING_BYTES:
+            self.discarded += 1
+            return
+        write = Write(apply, time.monotonic(), bulk + _WRITE_OVERHEAD_BYTES)
+        self._waiting.append(write)
+        self._added += 1
+        self._added_bytes += write.size
+
+    def when_committed(self, call: Callable[[], None]) -> None:
+        """Commit now, and call from the writing thread once all queued so far is on disk."""
+        self._waiters.append((self._added, call))
+        self._wake.set()
+
+    def close(self, timeout_s: float) -> None:
+        self._closing = True
+        self._wake.set()
+        self._thread.join(timeout_s)
+        if self._waiting:
+            log.error(
+                "%d writes were not saved: %s", len(self._waiting), self.failure or "too slow"
+            )
+
+    def _run(self) -> None:
+        while not (self._closing and not self._waiting):
+            if self.failure:
+                time.sleep(RETRY_EVERY_S)
+            elif len(self._waiting) < BATCH_WRITES and not self._closing:
+                self._wake.wait(FOLD_BUDGET_S * 3 if self._tail.due else COMMIT_EVERY_S)
+            self._wake.clear()
+            if self._waiting or self._tail.due or self.failure:
+                self._commit()
+            while self._waiters and self._waiters[0][0] <= self._done:
+                self._waiters.popleft()[1]()
+            if self._closing and self.failure:
+                break
+        self._db.close()
+
+    def _commit(self) -> None:
+        batch = [self._waiting[k] for k in range(min(len(self._waiting), BATCH_WRITES))]
+        try:
+            if self.failure:
+                self._tail.rescan()
+            self._db.execute("BEGIN IMMEDIATE")
+            for write in batch:
+                self._apply(write.apply)
+            self._fold()
+            self._db.execute("COMMIT")
+        except sqlite3.Error as error:
+            with suppress(sqlite3.Error):
+                self._db.rollback()
+            if self.failure is None:
+                log.error("recording has stopped: %s", error)
+            self.failure = str(error)
+            return
+        for write in batch:
+            self._waiting.popleft()
+            self._done_bytes += write.size
+        self._done += len(batch)
+        if self.failure:
+            log.warning("recording has resumed")
+        self.failure = None
+
+    def _fold(self) -> None:
+        deadline = time.monotonic() + FOLD_BUDGET_S
+        while self._tail.due and not self._wake.is_set() and time.monotonic() < deadline:
+            self._apply(lambda _, tail: tail.fold_one())
+
+    def _apply(self, apply: Callable[[sqlite3.Connection, Tail], object]) -> None:
+        """A write that is itself at fault would fail for ever, so it must not hold up the rest."""
+        try:
+            apply(self._db, self._tail)
+        except Exception as error:
+            if type(error) in (sqlite3.OperationalError, sqlite3.DatabaseError):
+                raise
+            log.exception("a write was refused")

@@ -1,0 +1,184 @@
+"""Questions to the archive. A reader may be opened beside a running station, from any process."""
+
+import json
+import sqlite3
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ, Samples
+from monitor.alerts.alert import Alert
+from monitor.analysis.results import TREND_COLUMNS, TraceEvent
+from monitor.archive import rows as words
+from monitor.archive import series
+from monitor.archive.rows import Rows
+from monitor.archive.schema import ARCHIVE
+from monitor.episodes import Anchor, Annotation, Episode, Origin, Patient
+from monitor.storage import StorageError, connect
+from monitor.storage.database import check
+
+
+@dataclass(frozen=True, slots=True)
+class AuditEntry:
+    id: int
+    time: float
+    user: str
+    action: str
+    bed: str | None
+    episode: str | None
+    details: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Search:
+    """Every word of `text` must occur in the name or the record number. Times bound the stay."""
+
+    text: str = ""
+    bed: str | None = None
+    since: float | None = None
+    until: float | None = None
+    limit: int = 50
+    offset: int = 0
+
+
+def searchable(text: str) -> str:
+    """Without case or accents, so that a name is found however it is typed."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+class Reader:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / ARCHIVE.file_name
+        if not self.path.is_file():
+            raise StorageError(f"{folder} holds no archive")
+        check(self.path, ARCHIVE)
+        self._db = connect(self.path, read_only=True)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def episode(self, episode: str) -> Episode | None:
+        return next(iter(self._episodes("id = ?", episode)), None)
+
+    def open_episodes(self) -> list[Episode]:
+        return self._episodes("ended IS NULL ORDER BY started")
+
+    def ended_before(self, time: float, limit: int) -> list[Episode]:
+        """Episodes that the retention setting may remove: none with an alert still open."""
+        alerting = "SELECT episode FROM open_alerts JOIN transitions USING (seq) WHERE episode > ''"
+        return self._episodes(f"ended < ? AND id NOT IN ({alerting}) LIMIT ?", time, limit)
+
+    def search(self, search: Search) -> list[Episode]:
+        """Newest first."""
+        terms: list[tuple[str, object]] = [
+            ("bed = ?", search.bed),
+            ("coalesce(ended, 1e99) >= ?", search.since),
+            ("started <= ?", search.until),
+            *(("instr(search, ?)", word) for word in searchable(search.text).split()),
+        ]
+        given = [(term, value) for term, value in terms if value is not None]
+        where = " AND ".join(term for term, _ in given) or "1"
+        values = [*(value for _, value in given), search.limit, search.offset]
+        return self._episodes(f"{where} ORDER BY started DESC LIMIT ? OFFSET ?", *values)
+
+    def extent(self, episode: str) -> tuple[int, float]:
+        """How many samples the trace has up to the last one received, and when that came."""
+        with self._snapshot():
+            return series.extent(self._db, (episode, series.SAMPLES))
+
+    def rows(self, episode: str, first: int, end: int) -> Rows:
+        with self._snapshot():
+            return series.read(self._db, (episode, series.SAMPLES), first, end, words.SAMPLE_WORDS)
+
+    def samples(self, episode: str, first: int = 0, end: int | None = None) -> Samples:
+        last = self.extent(episode)[0] if end is None else end
+        return words.to_samples(self.rows(episode, first, last))
+
+    def trend(self, episode: str, fetus: int, first: int, end: int) -> NDArray[np.float32]:
+        """Steps `first` to `end` of `TREND_COLUMNS`."""
+        with self._snapshot():
+            width = 2 * len(TREND_COLUMNS)
+            return words.to_floats(series.read(self._db, (episode, fetus), first, end, width))
+
+    def anchors(self, episode: Episode) -> tuple[Anchor, ...]:
+        query = "SELECT at_s, time FROM anchors WHERE episode = ? ORDER BY at_s"
+        later = (Anchor(*row) for row in self._db.execute(query, (episode.id,)))
+        return (Anchor(0, episode.started), *later)
+
+    def events(self, episode: str, from_s: float = 0, to_s: float = 1e18) -> list[TraceEvent]:
+        rows = self._db.execute(
+            "SELECT kind, fetus, start_s, end_s, details FROM events"
+            " WHERE episode = ? AND end_s >= ? AND start_s <= ? ORDER BY start_s",
+            (episode, from_s, to_s),
+        )
+        return [TraceEvent(row[0], row[1], row[2], row[3], json.loads(row[4])) for row in rows]
+
+    def annotations(self, episode: str, from_s: float = 0, to_s: float = 1e18) -> list[Annotation]:
+        rows = self._db.execute(
+            "SELECT id, kind, at_s, time, text, author, details FROM annotations"
+            " WHERE episode = ? AND at_s BETWEEN ? AND ? ORDER BY at_s, rowid",
+            (episode, from_s, to_s + 1 / RATE_HZ),
+        )
+        return [Annotation(*(*row[:6], json.loads(row[6]))) for row in rows]
+
+    def alerts(self, episode: str) -> list[Alert]:
+        """Every transition of the episode's alerts, in order."""
+        query = "SELECT body FROM transitions WHERE episode = ? ORDER BY seq"
+        return [Alert.from_json(body) for (body,) in self._db.execute(query, (episode,))]
+
+    def open_alerts(self) -> list[Alert]:
+        query = "SELECT body FROM open_alerts JOIN transitions USING (seq) ORDER BY seq"
+        return [Alert.from_json(body) for (body,) in self._db.execute(query)]
+
+    def last_seq(self) -> int:
+        row = self._db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'transitions'")
+        return int((row.fetchone() or (0,))[0])
+
+    def transitions(self, after: int, last: int, limit: int) -> list[str]:
+        query = "SELECT body FROM transitions WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ?"
+        return [body for (body,) in self._db.execute(query, (after, last, limit))]
+
+    def state(self, topic: str) -> dict[str, Any]:
+        rows = self._db.execute("SELECT key, value FROM state WHERE topic = ?", (topic,))
+        return {key: json.loads(value) for key, value in rows}
+
+    def audit(self, before: int | None, episode: str | None, limit: int) -> list[AuditEntry]:
+        """Newest first."""
+        rows = self._db.execute(
+            "SELECT * FROM audit WHERE id < coalesce(:before, 1e18)"
+            " AND (:episode IS NULL OR episode = :episode) ORDER BY id DESC LIMIT :limit",
+            {"before": before, "episode": episode, "limit": limit},
+        )
+        return [AuditEntry(*(*row[:6], json.loads(row[6]))) for row in rows]
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[None]:
+        self._db.execute("BEGIN")
+        try:
+            yield
+        except zlib.error as error:
+            raise sqlite3.DatabaseError(f"a stored trace fails its checksum: {error}") from None
+        finally:
+            self._db.rollback()
+
+    def _episodes(self, where: str, *values: object) -> list[Episode]:
+        rows = self._db.execute(
+            "SELECT id, bed, ward, started, origin, name, record_number, gestation_weeks, twins,"
+            f" ended, limits, revision FROM episodes WHERE {where}",
+            values,
+        )
+        return [_episode(*row) for row in rows]
+
+
+def _episode(key: str, bed: str, ward: str, started: float, origin: Origin, *rest: Any) -> Episode:
+    name, record_number, gestation_weeks, twins, ended, limits, revision = rest
+    patient = Patient(name, record_number, gestation_weeks, bool(twins))
+    return Episode(key, bed, ward, started, origin, patient, ended, json.loads(limits), revision)

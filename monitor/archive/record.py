@@ -1,0 +1,148 @@
+"""A whole episode as one value, for review, printing and export."""
+
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from acquisition.recordings import Recording
+from acquisition.recordings.recording import check_length
+from acquisition.samples import RATE_HZ, Samples
+from monitor.alerts.alert import Alert
+from monitor.analysis.replay import replay
+from monitor.analysis.results import PRIORITY_RANK, TREND_STEP_S, Priority, TraceEvent, Trend
+from monitor.analysis.settings import AnalysisSettings
+from monitor.archive import rows as words
+from monitor.archive.reader import Reader
+from monitor.archive.writer import Writer
+from monitor.episodes import Anchor, Annotation, Episode, Patient, clock_time, new_id
+from monitor.storage import StorageError
+
+
+@dataclass(frozen=True, slots=True)
+class AlertSummary:
+    """One alert over its whole life, at the highest priority that it reached."""
+
+    rule: str
+    fetus: int
+    priority: Priority
+    technical: bool
+    message: str
+    raised_s: float
+    past: bool = False
+    acknowledged_by: str | None = None
+    acknowledged_at: float | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class EpisodeRecord:
+    """`samples` begin `from_s` seconds into the episode; all other times count from its start."""
+
+    episode: Episode
+    samples: Samples
+    anchors: tuple[Anchor, ...]
+    events: tuple[TraceEvent, ...]
+    annotations: tuple[Annotation, ...]
+    alerts: tuple[AlertSummary, ...]
+    trends: tuple[Trend, ...]
+    from_s: float = 0.0
+
+    def recording(self, deidentified: bool = False) -> Recording:
+        """The raw samples. De-identified, they have no name, number, bed, date or time."""
+        patient = self.episode.patient
+        metadata = (
+            {"Gest. weeks": f"{patient.gestation_weeks:g}"} if patient.gestation_weeks else {}
+        )
+        twins = patient.twins or None
+        if deidentified:
+            return Recording(self.samples, None, metadata, twins=twins)
+        who = {"Name": patient.name, "Record number": patient.record_number}
+        metadata |= {key: value for key, value in who.items() if value}
+        start = datetime.fromtimestamp(clock_time(self.anchors, self.from_s), UTC)
+        return Recording(self.samples, start, metadata, twins=twins)
+
+
+def summarise(transitions: Iterable[Alert]) -> tuple[AlertSummary, ...]:
+    summaries: dict[int, AlertSummary] = {}
+    for alert in transitions:
+        summary = summaries.get(alert.id)
+        if summary is None or PRIORITY_RANK[alert.priority] > PRIORITY_RANK[summary.priority]:
+            summary = AlertSummary(
+                *(alert.rule, alert.fetus, alert.priority, alert.technical),
+                *(alert.message, alert.raised_s, alert.past),
+            )
+        if alert.acknowledged_by and not summary.acknowledged_by:
+            by, at = alert.acknowledged_by, alert.acknowledged_at
+            summary = replace(summary, acknowledged_by=by, acknowledged_at=at)
+        summaries[alert.id] = summary
+    return tuple(summaries.values())
+
+
+def alerts_of(reader: Reader, episode: Episode) -> tuple[AlertSummary, ...]:
+    """An upload's alerts never sounded, so they are kept apart from the numbered transitions."""
+    if episode.origin == "upload":
+        found = reader.state(f"episode:{episode.id}").get("alerts", [])
+        return tuple(AlertSummary(**alert) for alert in found)
+    return summarise(reader.alerts(episode.id))
+
+
+def load_record(
+    folder: Path, episode_id: str, from_s: float = 0, to_s: float | None = None
+) -> EpisodeRecord:
+    """Read an episode from a data folder, whether or not its station is running."""
+    with closing(Reader(folder)) as reader:
+        episode = reader.episode(episode_id)
+        if episode is None:
+            raise StorageError(f"{folder} holds no episode {episode_id!r}")
+        length_s = reader.extent(episode_id)[0] / RATE_HZ
+        to_s = length_s if to_s is None else min(to_s, length_s)
+        first = int(min(from_s, to_s) * RATE_HZ)
+        from_s = first / RATE_HZ
+        check_length(to_s - from_s)
+        steps = int(from_s // TREND_STEP_S), int(to_s // TREND_STEP_S)
+        return EpisodeRecord(
+            episode,
+            reader.samples(episode_id, first, int(to_s * RATE_HZ)),
+            reader.anchors(episode),
+            tuple(reader.events(episode_id, from_s, to_s)),
+            tuple(reader.annotations(episode_id, from_s, to_s if to_s < length_s else 1e18)),
+            alerts_of(reader, episode),
+            tuple(Trend(n, steps[0], reader.trend(episode_id, n, *steps)) for n in (1, 2)),
+            from_s,
+        )
+
+
+def review(recording: Recording, patient: Patient, settings: AnalysisSettings) -> EpisodeRecord:
+    """A file's recording as an ended episode, read by the same pipeline as a live bed."""
+    trace = recording.trace
+    patient = replace(patient, twins=patient.twins or recording.has_twins)
+    found = replay(trace, settings, gestation_weeks=patient.gestation_weeks, twins=patient.twins)
+    now = time.time()
+    started = recording.start.timestamp() if recording.start else now - trace.duration_s
+    # Retention counts from `ended`, and an old recording is new to this archive.
+    episode = Episode(new_id(), "", "", started, "upload", patient, ended=now)
+    alerts = tuple(
+        AlertSummary(a.rule, a.fetus, a.priority, a.technical, a.message, a.raised_s)
+        for a in found.alerts
+    )
+    anchors = (Anchor(0, started),)
+    return EpisodeRecord(
+        episode, trace, anchors, tuple(found.events), (), alerts, tuple(found.trends)
+    )
+
+
+def save_trace(writer: Writer, record: EpisodeRecord, first: int, end: int) -> None:
+    """Part of a reviewed recording's samples, so that a long one can be stored bit by bit."""
+    writer.save_samples(record.episode.id, first, words.from_samples(record.samples[first:end]))
+
+
+def save_findings(writer: Writer, record: EpisodeRecord) -> None:
+    """The rest of a reviewed recording. The episode comes last, so it is never found half made."""
+    episode = record.episode
+    writer.save_events(episode.id, record.events)
+    for trend in record.trends:
+        writer.save_trend(episode.id, trend)
+    writer.set_state(f"episode:{episode.id}", "alerts", [asdict(a) for a in record.alerts])
+    writer.save_episode(episode)

@@ -1,0 +1,78 @@
+"""Samples and indices as rows of 16-bit words, the form in which they are stored and sent.
+
+A word of all ones is "nothing": as a sample it is no signal, and as half of a float it is NaN.
+A row of nothing was never written, so rows that arrive late or twice can be laid over one
+another in any order.
+"""
+
+import zlib
+from typing import Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.samples import Flag, Samples
+
+Rows: TypeAlias = NDArray[np.uint16]
+
+NOTHING: Final = 0xFFFF
+WORD: Final = np.dtype("<u2")
+SAMPLE_WORDS: Final = 5
+STEPS_PER_UNIT: Final = 100
+"""Hundredths hold a monitor's quarters and halves, and WFDB's usual gain, exactly."""
+
+
+def blank(count: int, words: int = SAMPLE_WORDS) -> Rows:
+    return np.full((count, words), NOTHING, dtype=WORD)
+
+
+def from_samples(samples: Samples) -> Rows:
+    rows = np.empty((len(samples), SAMPLE_WORDS), dtype=WORD)
+    steps = np.maximum(np.rint(samples.values * STEPS_PER_UNIT), 0)
+    rows[:, :4] = np.fmin(steps, NOTHING).T  # fmin turns NaN into its other argument.
+    rows[:, 4] = np.where(samples.flags == Flag.NOT_RECEIVED, NOTHING, samples.flags)
+    return rows
+
+
+def to_samples(rows: Rows) -> Samples:
+    steps = np.ascontiguousarray(rows[:, :4].T)
+    flags = np.where(rows[:, 4] == NOTHING, Flag.NOT_RECEIVED, rows[:, 4])
+    return Samples(np.where(steps == NOTHING, np.nan, steps / STEPS_PER_UNIT), flags.astype(WORD))
+
+
+def from_floats(values: NDArray[np.float32]) -> Rows:
+    bits = np.ascontiguousarray(values, dtype="<f4").view("<u4")
+    return np.where(np.isfinite(values), bits, 0xFFFFFFFF).astype("<u4").view(WORD)
+
+
+def to_floats(rows: Rows) -> NDArray[np.float32]:
+    return np.ascontiguousarray(rows).view("<f4")
+
+
+def written(rows: Rows) -> NDArray[np.bool_]:
+    return np.asarray((rows != NOTHING).any(axis=1))
+
+
+def overlay(target: Rows, target_first: int, rows: Rows, first: int) -> None:
+    """Copy the written rows that fall inside `target`. Each array starts at its own index."""
+    begin = max(first, target_first)
+    end = min(first + len(rows), target_first + len(target))
+    if begin < end:
+        part = rows[begin - first : end - first, : target.shape[1]]
+        place = target[begin - target_first : end - target_first, : part.shape[1]]
+        np.copyto(place, part, where=written(part)[:, None])
+
+
+def from_bytes(data: bytes, count: int) -> Rows:
+    return np.frombuffer(data, dtype=WORD).reshape(count, -1)
+
+
+def pack(rows: Rows) -> bytes:
+    """Each column's differences, deflated: a trace moves little from sample to sample."""
+    steps = np.diff(rows.T, axis=1, prepend=np.uint16(0))
+    return zlib.compress(steps.astype(WORD).tobytes())
+
+
+def unpack(data: bytes, count: int) -> Rows:
+    steps = np.frombuffer(zlib.decompress(data), dtype=WORD).reshape(-1, count)
+    return np.cumsum(steps, axis=1, dtype=WORD).T

@@ -1,0 +1,108 @@
+"""An episode's series on disk: appended to `tail` at once, folded into `chunks` at leisure."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from typing import Final, TypeAlias
+
+import numpy as np
+
+from monitor.archive import rows as words
+from monitor.archive.rows import Rows
+
+SAMPLES: Final = 0
+"""The series of raw samples. Series 1 and 2 are the indices of each fetus."""
+CHUNK_ROWS: Final = 1200
+FOLD_AFTER_PIECES: Final = 240
+
+_Key: TypeAlias = tuple[str, int]
+_Piece: TypeAlias = tuple[int, int, float, bytes]
+_ADD = "INSERT INTO tail (episode, series, first, count, time, data) VALUES (?, ?, ?, ?, ?, ?)"
+_PIECES = "FROM tail WHERE id IN (SELECT value FROM json_each(?))"
+
+
+class Tail:
+    """Remembers which rows of the unindexed `tail` table belong to which series."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+        self._ids: dict[_Key, list[int]] = {}
+        self.due: dict[_Key, None] = {}
+        self.rescan()
+
+    def rescan(self) -> None:
+        """Learn the table afresh, at start-up and after a commit has failed."""
+        self._ids = {}
+        for row, episode, series in self._db.execute("SELECT id, episode, series FROM tail"):
+            self._ids.setdefault((episode, series), []).append(row)
+        self.due = dict.fromkeys(self._ids)
+
+    def append(self, key: _Key, first: int, count: int, time: float, data: bytes) -> None:
+        ids = self._ids.setdefault(key, [])
+        ids.append(self._db.execute(_ADD, (*key, first, count, time, data)).lastrowid or 0)
+        if len(ids) >= FOLD_AFTER_PIECES or count >= CHUNK_ROWS // 10:
+            self.due[key] = None
+
+    def finish(self, episode: str) -> None:
+        self.due.update({(episode, n): None for n in range(3) if (episode, n) in self._ids})
+
+    def fold_one(self) -> None:
+        key = next(iter(self.due))
+        del self.due[key]
+        ids = (json.dumps(self._ids.pop(key, [])),)
+        pieces = self._db.execute(f"SELECT first, count, time, data {_PIECES} ORDER BY id", ids)
+        for first, count, time, data in _runs(pieces):
+            rows = words.from_bytes(data, count)
+            for start in range(first - first % CHUNK_ROWS, first + count, CHUNK_ROWS):
+                self._merge(key, start, rows, first, time)
+        self._db.execute(f"DELETE {_PIECES}", ids)
+
+    def _merge(self, key: _Key, start: int, rows: Rows, first: int, time: float) -> None:
+        count = min(CHUNK_ROWS, first + len(rows) - start)
+        chunk = words.blank(CHUNK_ROWS, rows.shape[1])
+        query = "SELECT count, time, data FROM chunks WHERE (episode, series, first) = (?, ?, ?)"
+        if old := self._db.execute(query, (*key, start)).fetchone():
+            words.overlay(chunk, start, words.unpack(old[2], old[0]), start)
+            count, time = max((count, time), (old[0], old[1]))
+        words.overlay(chunk, start, rows, first)
+        self._db.execute(
+            "INSERT OR REPLACE INTO chunks VALUES (?, ?, ?, ?, ?, ?)",
+            (*key, start, count, time, words.pack(chunk[:count])),
+        )
+
+
+def _runs(pieces: Iterable[_Piece]) -> list[_Piece]:
+    """Join the pieces that follow one another."""
+    runs: list[_Piece] = []
+    for first, count, time, data in pieces:
+        if runs:
+            start, length, _, before = runs[-1]
+            if start + length == first and len(before) // length == len(data) // count:
+                runs[-1] = (start, length + count, time, before + data)
+                continue
+        runs.append((first, count, time, data))
+    return runs
+
+
+def read(db: sqlite3.Connection, key: _Key, first: int, end: int, width: int) -> Rows:
+    """Rows `first` to `end`. Call it inside a transaction, or a fold may come between."""
+    rows = words.blank(max(0, end - first), width)
+    where = "WHERE episode = ? AND series = ? AND first > ? AND first < ?"
+    chunks = f"SELECT first, count, data FROM chunks {where}"
+    for start, count, data in db.execute(chunks, (*key, first - CHUNK_ROWS, end)):
+        words.overlay(rows, first, words.unpack(data, count), start)
+    pieces = db.execute(f"SELECT first, count, time, data FROM tail {where}", (*key, -1, end))
+    for start, count, _, data in _runs(pieces):
+        words.overlay(rows, first, words.from_bytes(data, count), start)
+    return rows
+
+
+def extent(db: sqlite3.Connection, key: _Key) -> tuple[int, float]:
+    """The index after the last row written, and when that row came."""
+    last = "SELECT first + count, time FROM {} WHERE episode = ? AND series = ?"
+    ends = [
+        db.execute(f"{last.format(table)} ORDER BY first DESC LIMIT 1", key).fetchone()
+        for table in ("chunks", "tail")
+    ]
+    end, time = max((row for row in ends if row), default=(0, np.nan))
+    return int(end), float(time)

@@ -1,0 +1,107 @@
+"""What is done to a data folder from outside its station: backup, restore and audit entries."""
+
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Final
+
+from monitor.access.accounts import ACCOUNTS
+from monitor.archive.schema import ARCHIVE
+from monitor.storage import DataFolder, Schema, StorageError, connect, open_database
+from monitor.storage.database import check, damaged
+
+_SCHEMAS: Final = (ARCHIVE, ACCOUNTS)
+_SEQ_LEAP: Final = 1_000_000
+"""Clients remember sequence numbers that the backup lacks, and must not meet them again."""
+
+
+def audit_from_outside(
+    folder: Path, user: str, action: str, episode: str | None, details: Mapping[str, object]
+) -> None:
+    row = (time.time(), user, action, episode, json.dumps(dict(details)))
+    try:
+        with closing(open_database(folder, ARCHIVE)) as db:
+            db.execute("INSERT INTO audit VALUES (NULL, ?, ?, ?, NULL, ?, ?)", row)
+    except sqlite3.Error as error:
+        raise StorageError(f"the audit in {folder} cannot be written: {error}") from None
+
+
+def back_up(folder: Path, target: Path) -> None:
+    """Copy the archive and the accounts into a new folder, each as of one moment, and verify them.
+
+    The station may be running: the copy is a reader, which no writer waits for.
+    """
+    if not (folder / ARCHIVE.file_name).is_file():
+        raise StorageError(f"{folder} holds no archive")
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise StorageError(f"{target} is already there; a backup needs a new or empty folder")
+    try:
+        target.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for schema, copy in _copies(folder, target).items():
+            copy.rename(target / schema.file_name)
+    except OSError as error:
+        raise StorageError(f"{target} cannot be written: {error.strerror}") from None
+
+
+def restore(backup: Path, folder: Path) -> Path | None:
+    """Put a backup in place. Returns the folder into which what was there has been moved."""
+    if not (backup / ARCHIVE.file_name).is_file():
+        raise StorageError(f"{backup} is not a backup: it has no {ARCHIVE.file_name}")
+    try:
+        with closing(DataFolder(folder)):
+            copies = _copies(backup, folder)
+            old = [file for schema in copies for file in folder.glob(f"{schema.file_name}*")]
+            aside = folder / time.strftime("replaced-%Y%m%d-%H%M%S")
+            if old:
+                aside.mkdir()
+            for file in old:
+                file.rename(aside / file.name)
+            for schema, copy in copies.items():
+                copy.rename(folder / schema.file_name)
+            _carry_on(folder)
+    except OSError as error:
+        raise StorageError(f"{folder} cannot be written: {error.strerror}") from None
+    return aside if old else None
+
+
+def _carry_on(folder: Path) -> None:
+    """The beds may hold other women by now, so the backup's open episodes end where it was made."""
+    with closing(open_database(folder, ARCHIVE)) as db:
+        db.execute("UPDATE episodes SET ended = ? WHERE ended IS NULL", (time.time(),))
+        db.execute("DELETE FROM sqlite_sequence WHERE name = 'transitions'")
+        leap = "SELECT 'transitions', coalesce(max(seq), 0) + ? FROM transitions"
+        db.execute(f"INSERT INTO sqlite_sequence {leap}", (_SEQ_LEAP,))
+
+
+def _copies(source: Path, target: Path) -> dict[Schema, Path]:
+    """Verified copies, under names that nothing takes for a database."""
+    present = [schema for schema in _SCHEMAS if (source / schema.file_name).is_file()]
+    copies = {schema: target / f"partial-{schema.file_name}" for schema in present}
+    try:
+        for schema, copy in copies.items():
+            check(source / schema.file_name, schema)
+            _copy(source / schema.file_name, copy)
+    except BaseException:
+        for copy in copies.values():
+            copy.unlink(missing_ok=True)
+        raise
+    return copies
+
+
+def _copy(source: Path, target: Path) -> None:
+    os.close(os.open(target, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600))
+    try:
+        with closing(connect(source, read_only=True)) as old, closing(connect(target)) as new:
+            old.backup(new)
+            new.execute("PRAGMA journal_mode = DELETE")
+            (verdict,) = new.execute("PRAGMA integrity_check(1)").fetchone()
+    except sqlite3.OperationalError as error:
+        raise StorageError(f"{source} cannot be copied to {target.parent}: {error}") from None
+    except sqlite3.DatabaseError as error:
+        raise damaged(source, error) from None
+    if verdict != "ok":
+        raise damaged(source, verdict)

@@ -1,0 +1,121 @@
+"""What can be written to the archive. Each call only queues; the journal commits."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterable, Mapping
+
+from monitor.alerts.alert import Alert
+from monitor.analysis.results import TraceEvent, Trend
+from monitor.archive import rows as words
+from monitor.archive.journal import Journal
+from monitor.archive.reader import searchable
+from monitor.archive.rows import Rows
+from monitor.archive.series import SAMPLES, Tail
+from monitor.episodes import Anchor, Annotation, Episode
+
+_EPISODE_TABLES = ("tail", "chunks", "anchors", "events", "annotations", "transitions")
+
+
+class Writer:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+
+    def save_episode(self, episode: Episode) -> None:
+        patient = episode.patient
+        self._put(
+            "episodes",
+            *(episode.id, episode.bed, episode.ward, episode.started, episode.ended),
+            *(episode.origin, patient.name, patient.record_number, patient.gestation_weeks),
+            *(patient.twins, json.dumps(dict(episode.limits)), episode.revision),
+            searchable(f"{patient.name} {patient.record_number}"),
+        )
+        if episode.ended is not None:
+            self.compact(episode.id)
+
+    def compact(self, episode: str) -> None:
+        """Nothing more is expected for the episode, so its last pieces can be compressed."""
+        self._journal.add(lambda _, tail: tail.finish(episode))
+
+    def save_samples(self, episode: str, first: int, rows: Rows) -> None:
+        self._append(episode, SAMPLES, first, rows)
+
+    def save_trend(self, episode: str, trend: Trend) -> None:
+        self._append(episode, trend.fetus, trend.first_step, words.from_floats(trend.rows))
+
+    def save_anchor(self, episode: str, anchor: Anchor) -> None:
+        self._put("anchors", episode, anchor.at_s, anchor.time)
+
+    def save_events(self, episode: str, events: Iterable[TraceEvent]) -> None:
+        """An event replaces those of its kind that it overlaps: they were earlier views of it."""
+        for event in events:
+            self._execute(
+                "DELETE FROM events WHERE episode = ? AND kind = ? AND fetus = ?"
+                " AND start_s BETWEEN ? AND ? AND end_s > ? AND start_s < ?",
+                *(episode, event.kind, event.fetus, event.start_s - 3600, event.end_s),
+                *(event.start_s, event.end_s),
+            )
+            details = json.dumps(dict(event.details))
+            self._put(
+                "events", episode, event.start_s, event.kind, event.fetus, event.end_s, details
+            )
+
+    def save_annotation(self, episode: str, note: Annotation) -> None:
+        self._execute(
+            "INSERT OR IGNORE INTO annotations VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            *(episode, note.id, note.kind, note.at_s, note.time, note.text, note.author),
+            json.dumps(dict(note.details)),
+        )
+
+    def save_transition(self, alert: Alert, body: str) -> None:
+        def apply(db: sqlite3.Connection, _: Tail) -> None:
+            row = (alert.seq, alert.id, alert.episode, body)
+            db.execute("INSERT INTO transitions VALUES (?, ?, ?, ?)", row)
+            db.execute("DELETE FROM open_alerts WHERE alert = ?", (alert.id,))
+            if alert.state != "cleared":
+                db.execute("INSERT INTO open_alerts VALUES (?, ?)", (alert.id, alert.seq))
+
+        self._journal.add(apply)
+
+    def set_state(self, topic: str, key: str, value: object) -> None:
+        """Keep a small JSON value across restarts; None forgets it."""
+        if value is None:
+            self._execute("DELETE FROM state WHERE topic = ? AND key = ?", topic, key)
+        else:
+            self._put("state", topic, key, json.dumps(value))
+
+    def audit(
+        self,
+        user: str,
+        action: str,
+        bed: str | None = None,
+        episode: str | None = None,
+        details: Mapping[str, object] | None = None,
+    ) -> None:
+        """The audit outlives the retention setting, so it names episodes and never patients."""
+        text = json.dumps(dict(details or {}))
+        self._put("audit", None, time.time(), user, action, bed, episode, text)
+
+    def delete_episode(self, episode: str) -> None:
+        def apply(db: sqlite3.Connection, _: Tail) -> None:
+            db.execute("PRAGMA secure_delete = ON")
+            for table in _EPISODE_TABLES:
+                db.execute(f"DELETE FROM {table} WHERE episode = ?", (episode,))
+            db.execute("DELETE FROM state WHERE topic = ?", (f"episode:{episode}",))
+            db.execute("DELETE FROM episodes WHERE id = ?", (episode,))
+            db.execute("PRAGMA secure_delete = FAST")
+
+        self._journal.add(apply)
+
+    def _append(self, episode: str, series: int, first: int, rows: Rows) -> None:
+        data, count, now = rows.tobytes(), len(rows), time.time()
+        if data.strip(b"\xff"):
+            self._journal.add(
+                lambda _, tail: tail.append((episode, series), first, count, now, data), len(data)
+            )
+
+    def _put(self, table: str, *row: object) -> None:
+        self._execute(f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", *row)
+
+    def _execute(self, statement: str, *values: object) -> None:
+        self._journal.add(lambda db, _: db.execute(statement, values))

@@ -1,0 +1,1 @@
+"""One bed: its device, its present episode and that episode's live analysis."""

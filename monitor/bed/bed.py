@@ -1,0 +1,221 @@
+"""A bed: what its device reports goes to its present episode, or raises a technical alert.
+
+Signal on an empty bed opens an unidentified episode by itself, so nothing waits for paperwork.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+
+from acquisition.messages import (
+    Fault,
+    Garbled,
+    Identity,
+    LinkDown,
+    LinkUp,
+    Mark,
+    Modes,
+    Note,
+    Vitals,
+)
+from acquisition.samples import RATE_HZ, Flag, Samples
+from monitor.alerts.alert import Subject
+from monitor.alerts.book import technical
+from monitor.analysis.results import Priority
+from monitor.bed.entries import annotation
+from monitor.bed.services import Services
+from monitor.bed.source import BedMessage, GateQuality, Trouble
+from monitor.bed.stay import BATCH_SAMPLES, Stay
+from monitor.episodes import Episode, Origin, Patient, new_id
+
+LEAD_IN_SAMPLES: Final = 30 * 60 * RATE_HZ
+"""Toco recorded while the heart is still being looked for joins the episode, up to this much."""
+_TROUBLE_PRIORITY: Final[dict[str, Priority]] = {
+    "doppler_failed": "high",
+    "raw_recording_stopped": "low",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """What a bed is called and what feeds it. `node` is None for a device on the station."""
+
+    id: str
+    name: str
+    ward: str
+    device: str
+    node: str | None = None
+    simulated: bool = False
+
+
+def has_heart_rate(samples: Samples) -> bool:
+    return not np.isnan(samples.values[:3]).all()
+
+
+class Bed:
+    def __init__(self, place: Place, services: Services, serials: dict[str, str]) -> None:
+        """`serials` is shared by the beds: the serial number last seen on each."""
+        self.place = place
+        self.stay: Stay | None = None
+        self.connected = False
+        self.offline_reason: str | None = None
+        self.identity: Identity | None = None
+        self.modes: Modes | None = None
+        self.gate_quality: tuple[float, ...] = ()
+        self.changes = 0
+        self.on_change_of_patient: Callable[[], None] = lambda: None
+        self._services = services
+        self._serials = serials
+        self._lead_in: deque[Samples] = deque()
+        self._lead_in_samples = 0
+        self._early_entries: deque[Mark | Note | Vitals | Fault | Modes] = deque(maxlen=100)
+        self._offline_since = time.time()
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.place.id, self.place.ward)
+
+    async def feed(self, messages: Sequence[BedMessage]) -> None:
+        """Take a device's messages, and hold it back if it outruns the analysis."""
+        for message in messages:
+            self.receive(message)
+        if self.stay:
+            await self.stay.caught_up(slack=2 * BATCH_SAMPLES)
+
+    def receive(self, message: BedMessage) -> None:
+        alerts = self._services.alerts
+        match message:
+            case Samples():
+                self._record(message)
+            case GateQuality():
+                self.gate_quality = message.values
+            case LinkUp():
+                self._link(None)
+            case LinkDown():
+                self._link(message.reason)
+            case Identity():
+                self._identify(message)
+            case Garbled():
+                self._services.metrics.dropped_frames.inc(message.frames)
+            case Trouble(rule, None):
+                alerts.resolve(self.subject, rule)
+            case Trouble(rule, str(text)):
+                priority = _TROUBLE_PRIORITY.get(rule, "medium")
+                alerts.report(self.subject, technical(rule, priority, text, {}))
+            case Mark() | Note() | Vitals() | Fault() | Modes():
+                self.heed(message)
+                self._enter(message)
+
+    def heed(self, entry: BedMessage) -> None:
+        """Act on what an entry says of the device, apart from writing it on the trace."""
+        if isinstance(entry, Modes):
+            self.modes = entry
+            self.changes += 1
+        elif isinstance(entry, Fault):
+            text = f"The device reported fault {entry.code}."
+            cause = technical("device_fault", "medium", text, {"code": entry.code})
+            self._services.alerts.notice(self.subject, cause)
+
+    def open_episode(self, patient: Patient | None = None, ago_s: float = 0) -> Stay:
+        place = self.place
+        origin: Origin = "simulated" if place.simulated else "device"
+        episode = Episode(
+            new_id(), place.id, place.ward, time.time() - ago_s, origin, patient or Patient()
+        )
+        self._services.archive.writer.save_episode(episode)
+        stay = Stay(episode, self._services)
+        self.hold(stay)
+        return stay
+
+    def hold(self, stay: Stay | None) -> None:
+        """Change patient. Nothing that came before may reach the next one."""
+        self.stay = stay
+        self._lead_in.clear()
+        self._lead_in_samples = 0
+        self._early_entries.clear()
+        self.changes += 1
+        self.on_change_of_patient()
+        if self.offline_reason is not None:
+            self._link(self.offline_reason)
+
+    def end_episode(self) -> Episode | None:
+        if (stay := self.stay) is None:
+            return None
+        services = self._services
+        stay.stop()
+        services.archive.writer.save_events(stay.episode.id, stay.recent_events)
+        stay.revise(replace(stay.episode, ended=time.time(), revision=stay.episode.revision + 1))
+        services.alerts.close(services.alerts.of_episode(stay.episode.id))
+        self.hold(None)
+        return stay.episode
+
+    def _record(self, samples: Samples) -> None:
+        unheard = bool((samples.flags == Flag.NOT_RECEIVED).all())
+        if not unheard:
+            self._services.metrics.samples.inc(len(samples))
+        if self.stay is None:
+            self._await_heart(samples, unheard)
+        elif unheard:
+            self.stay.skip(len(samples))
+        else:
+            self.stay.append(samples)
+
+    def _await_heart(self, samples: Samples, unheard: bool) -> None:
+        if has_heart_rate(samples):
+            trace, entries = Samples.join([*self._lead_in, samples]), list(self._early_entries)
+            stay = self.open_episode(ago_s=trace.duration_s)
+            for entry in entries:
+                self._enter(entry)
+            stay.append(trace)
+        elif self._lead_in or not unheard:
+            self._lead_in.append(samples)
+            self._lead_in_samples += len(samples)
+            if self._lead_in_samples > LEAD_IN_SAMPLES:
+                self._early_entries.clear()
+            while self._lead_in_samples > LEAD_IN_SAMPLES:
+                self._lead_in_samples -= len(self._lead_in.popleft())
+
+    def _enter(self, entry: Mark | Note | Vitals | Fault | Modes) -> None:
+        if self.stay:
+            self.stay.annotate(annotation(entry, new_id(), self.stay.end_s))
+        else:
+            self._early_entries.append(entry)
+
+    def _link(self, reason: str | None) -> None:
+        if self.connected:
+            self._offline_since = time.time()
+        self.connected, self.offline_reason = reason is None, reason
+        self.changes += 1
+        if reason is None:
+            self._services.alerts.resolve(self.subject, "device_offline")
+            return
+        self.gate_quality = ()
+        # A monitor that is switched off beside an empty bed is normal, so it makes no sound.
+        priority: Priority = "medium" if self.stay else "low"
+        since = time.strftime("%H:%M:%S", time.localtime(self._offline_since))
+        text = f"No data from the device since {since}: {reason}."
+        evidence: dict[str, str | float] = {"reason": reason, "since": self._offline_since}
+        cause = technical("device_offline", priority, text, evidence)
+        self._services.alerts.report(self.subject, cause)
+
+    def _identify(self, identity: Identity) -> None:
+        self.identity = identity
+        self.changes += 1
+        bed, serial = self.place.id, identity.serial
+        before = self._serials.get(bed)
+        if not serial or serial == before:
+            return
+        other = next((key for key, seen in self._serials.items() if seen == serial), None)
+        self._serials[bed] = serial
+        self._services.archive.writer.set_state("serial", bed, serial)
+        if before is not None:
+            text = f"This bed's device changed from serial number {before} to {serial}"
+            text += f", last seen on bed {other}." if other else "."
+            text += " Check that the cables are not swapped and that this is her trace."
+            evidence = {"before": before, "now": serial, "last_seen_on_bed": other}
+            cause = technical("device_changed", "medium", text, evidence)
+            self._services.alerts.notice(self.subject, cause)

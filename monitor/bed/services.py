@@ -1,0 +1,20 @@
+"""What every bed of a station shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from monitor.alerts.book import AlertBook
+from monitor.analysis.settings import AnalysisSettings
+from monitor.archive import Archive
+from monitor.bed.workers import Workers
+from monitor.episodes import Episode
+from monitor.metrics import Metrics
+
+
+@dataclass(frozen=True, slots=True)
+class Services:
+    archive: Archive
+    alerts: AlertBook
+    workers: Workers
+    metrics: Metrics
+    settings_for: Callable[[Episode], AnalysisSettings]

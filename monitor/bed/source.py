@@ -1,0 +1,198 @@
+"""Turns a device's link into an unbroken 4 Hz trace, the same way on a station and on a node.
+
+Time during which the device is not heard becomes a gap of that length. Samples that come faster
+than real time are all kept: past the limit below they are slowed down, never dropped.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Final, NoReturn, TypeAlias
+
+from acquisition.links import run_link
+from acquisition.messages import (
+    AudioBlock,
+    Fault,
+    Garbled,
+    IqBlock,
+    LinkDown,
+    LinkUp,
+    Lost,
+    Mark,
+    Message,
+    Modes,
+    Note,
+    Vitals,
+)
+from acquisition.samples import RATE_HZ, Samples
+from monitor.allowance import Allowance
+from monitor.bed.workers import Workers
+from monitor.config import BedConfig
+from monitor.doppler import DopplerFrontEnd
+
+log = logging.getLogger(__name__)
+
+LATE_S: Final = 0.75
+"""A Series 50 sends every 0.9-1.1 s, so a block this late means that one was lost."""
+MAX_SPEED: Final = 2000
+BURST_S: Final = 24 * 3600
+MAX_ENTRIES_PER_S: Final = 10
+BURST_ENTRIES: Final = 1000
+CALM_S: Final = 10.0
+"""How long a fault has to stay away before it counts as over."""
+RESTART_AFTER_S: Final = 2.0
+DOPPLER_DEVICES: Final = ("doppler-board", "doppler-audio")
+
+
+@dataclass(frozen=True, slots=True)
+class GateQuality:
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Trouble:
+    """A technical rule holds for this bed's equipment, or (no message) holds no longer."""
+
+    rule: str
+    message: str | None
+
+
+TROUBLE_RULES: Final = ("device_flooding", "doppler_failed", "raw_recording_stopped")
+BedMessage: TypeAlias = Message | GateQuality | Trouble
+Sink: TypeAlias = Callable[[Sequence[BedMessage]], Awaitable[None]]
+
+
+class DeviceSource:
+    def __init__(self, config: BedConfig, sink: Sink, workers: Workers) -> None:
+        self.config = config
+        self._sink = sink
+        self._workers = workers
+        self._doppler: DopplerFrontEnd | None = None
+        self._reset_doppler = False
+        self._down = False
+        self._interrupted = True
+        self._heard = time.monotonic()
+        self._troubled = dict.fromkeys(TROUBLE_RULES, self._heard)
+        self._trace_allowance = Allowance(MAX_SPEED, BURST_S)
+        self._entry_allowance = Allowance(MAX_ENTRIES_PER_S, BURST_ENTRIES)
+        self._flooded = asyncio.Event()
+
+    def new_patient(self) -> None:
+        """Forget the last heart, and begin a new file of raw signal."""
+        self._reset_doppler = True
+
+    async def run(self) -> NoReturn:
+        try:
+            while True:
+                reason = await self._until_broken()
+                await self._deliver([LinkDown(reason)])
+                await asyncio.sleep(RESTART_AFTER_S)
+        finally:
+            if self._doppler:
+                self._doppler.close()
+
+    async def _until_broken(self) -> str:
+        self._flooded.clear()
+        link = asyncio.create_task(run_link(self.config, self._deliver))
+        try:
+            while not link.done() and not self._flooded.is_set():
+                await asyncio.sleep(0.5)
+                if messages := [*self._silence(), *self._calmed()]:
+                    await self._sink(messages)
+        finally:
+            link.cancel()
+        if self._flooded.is_set():
+            return "restarting a link that floods"
+        log.error("bed %s: its link failed", self.config.id, exc_info=link.exception())
+        return "the link failed unexpectedly and is being restarted"
+
+    def _silence(self) -> list[BedMessage]:
+        seconds = int(time.monotonic() - self._heard) if self._down else 0
+        self._heard += seconds
+        return [Samples.gap(seconds * RATE_HZ)] if seconds else []
+
+    def _calmed(self) -> list[BedMessage]:
+        over = [rule for rule, at in self._troubled.items() if time.monotonic() - at > CALM_S]
+        for rule in over:
+            del self._troubled[rule]
+        return [Trouble(rule, None) for rule in over]
+
+    def _trouble(self, rule: str, message: str) -> Trouble:
+        self._troubled[rule] = time.monotonic()
+        return Trouble(rule, message)
+
+    async def _deliver(self, received: Sequence[Message]) -> None:
+        arrived = time.monotonic()
+        messages = await self._digest(received)
+        trace_s = sum(each.duration_s for each in messages if isinstance(each, Samples))
+        if trace_s:
+            missing_s = arrived - self._heard - trace_s
+            # Only fetal monitors leave it to the clock to show that something was lost.
+            timed = self._interrupted or self.config.device not in (*DOPPLER_DEVICES, "replay")
+            if timed and missing_s >= LATE_S:
+                messages.insert(0, Samples.gap(round(missing_s * RATE_HZ)))
+            self._heard, self._interrupted = arrived, self._down
+        wait_s = self._trace_allowance.spend(trace_s)
+        if wait_s:
+            excess = f"The device sends over {MAX_SPEED} times faster than real time"
+            messages.append(self._trouble("device_flooding", f"{excess}; check what is attached."))
+        if messages:
+            await self._sink(messages)
+        if wait_s:
+            await asyncio.sleep(wait_s)
+
+    async def _digest(self, received: Sequence[Message]) -> list[BedMessage]:
+        messages: list[BedMessage] = []
+        raw: list[IqBlock | AudioBlock | Lost] = []
+        for message in received:
+            if isinstance(message, IqBlock | AudioBlock | Lost):
+                raw.append(message)
+                continue
+            if raw and not isinstance(message, Garbled):
+                messages += await self._estimate(raw)
+                raw = []
+            if isinstance(message, LinkUp | LinkDown):
+                self._down = isinstance(message, LinkDown)
+                self._interrupted = self._reset_doppler = True
+            messages += self._within_allowance(message)
+        return [*messages, *await self._estimate(raw)] if raw else messages
+
+    def _within_allowance(self, message: Message) -> list[BedMessage]:
+        if isinstance(message, Samples):
+            # A sped-up device presses its button faster too.
+            self._entry_allowance.refund(message.duration_s)
+        entry = isinstance(message, Mark | Note | Vitals | Fault | Modes)
+        if not entry or self._entry_allowance.take():
+            return [message]
+        self._flooded.set()
+        excess = f"The device sends over {MAX_ENTRIES_PER_S} notes or marks a second"
+        return [self._trouble("device_flooding", f"{excess}; its link is being restarted.")]
+
+    async def _estimate(self, raw: list[IqBlock | AudioBlock | Lost]) -> list[BedMessage]:
+        if self._doppler is None:
+            folder = Path(self.config.record) if self.config.record else None
+            self._doppler = DopplerFrontEnd(folder, self.config.id)
+        doppler, reset, self._reset_doppler = self._doppler, self._reset_doppler, False
+        try:
+            samples = await self._workers.run(partial(_push, doppler, raw, reset))
+        except Exception:
+            log.exception("bed %s: the Doppler estimator failed", self.config.id)
+            self._doppler, self._interrupted = None, True
+            return [self._trouble("doppler_failed", "The Doppler rate estimator has failed.")]
+        messages: list[BedMessage] = []
+        if len(samples):
+            messages += [samples, GateQuality(doppler.gate_quality)]
+        if doppler.recording_error:
+            cause = f"The raw signal is not being recorded: {doppler.recording_error}."
+            messages.append(self._trouble("raw_recording_stopped", cause))
+        return messages
+
+
+def _push(doppler: DopplerFrontEnd, raw: list[IqBlock | AudioBlock | Lost], reset: bool) -> Samples:
+    if reset:
+        doppler.reset()
+    return doppler.push(raw)

@@ -1,0 +1,131 @@
+"""The sections of a ward file and of a node file, with their defaults and bounds."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Final, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+
+from acquisition.links import DeviceConfig
+from monitor.analysis.settings import AnalysisSettings
+from monitor.config.hospital import HospitalConfig
+from monitor.config.section import ExistingFile, Location, Section
+
+MAX_BEDS: Final = 5000
+DEFAULT_WARD: Final = "main"
+
+
+def _number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _fit_for_an_address(name: str) -> str:
+    if not name.strip(". ") or name != name.strip() or not name.isprintable() or "/" in name:
+        raise ValueError("must be printable text with no slash and no space at either end")
+    return name
+
+
+Name = Annotated[
+    str,
+    Field(max_length=40),
+    BeforeValidator(_number_as_text),
+    AfterValidator(_fit_for_an_address),
+]
+
+
+class StationConfig(Section):
+    host: str = Field("127.0.0.1", min_length=1)
+    port: int = Field(8000, ge=0, le=65535)
+    data: Location = Field(Path("data"), validate_default=True)
+    title: str = Field("Fetoscope", max_length=80)
+    names: tuple[str, ...] = ()
+    """Host names by which browsers reach the station, such as a proxy's."""
+    proxies: tuple[str, ...] = ("127.0.0.1", "::1")
+    """Addresses or networks whose X-Forwarded-For and X-Forwarded-Proto are believed."""
+    tls_certificate: ExistingFile | None = None
+    tls_key: ExistingFile | None = None
+    retention_days: float | None = Field(None, ge=1)
+    idle_close_s: float = Field(2 * 3600, ge=600)
+    """An unidentified episode with no heart rate for this long, and no clinical alert, ends."""
+    log_format: Literal["text", "json"] = "text"
+
+    @model_validator(mode="after")
+    def _tls_is_whole(self) -> Self:
+        if (self.tls_certificate is None) != (self.tls_key is None):
+            raise ValueError("tls_certificate and tls_key go together")
+        return self
+
+
+class AlertTimers(Section):
+    """How long people get to answer.
+
+    These are this project's defaults, for a ward to set by its own policy. Bedside monitors
+    remind after 2 or 3 min, and IEC 60601-1-8 leaves such times to the maker.
+    """
+
+    unanswered_high_s: float = Field(60, ge=1, le=300)
+    unanswered_medium_s: float = Field(300, ge=1, le=900)
+    remind_high_s: float = Field(180, ge=1, le=900)
+    remind_medium_s: float = Field(900, ge=1, le=3600)
+    longest_pause_s: float = Field(600, ge=1, le=900)
+
+
+class BusConfig(Section):
+    url: str = Field(pattern=r"^(nats|tls)://")
+    """One server, or a cluster's servers with commas between."""
+    name: Name = "station"
+    """A station's place in the stream. Each station on a bus needs its own."""
+    wards: tuple[Name, ...] = ()
+    """The wards that a station follows; all of them if empty."""
+    user: str | None = None
+    password: SecretStr | None = None
+    password_file: ExistingFile | None = None
+    tls_ca: ExistingFile | None = None
+    tls_certificate: ExistingFile | None = None
+    tls_key: ExistingFile | None = None
+    replicas: Literal[1, 3, 5] = 1
+    keep_days: float = Field(7, ge=1)
+
+
+class BedConfig(DeviceConfig):
+    id: Name
+    name: str = Field("", max_length=80)
+    ward: Name = DEFAULT_WARD
+
+
+def _distinct(beds: Sequence[BedConfig]) -> Sequence[BedConfig]:
+    ids: set[str] = set()
+    owners: dict[str, str] = {}
+    for bed in beds:
+        if bed.id in ids:
+            raise ValueError(f"two beds have the id {bed.id!r}")
+        ids.add(bed.id)
+        if bed.device != "replay" and owners.setdefault(bed.url, bed.id) != bed.id:
+            raise ValueError(f"beds {owners[bed.url]!r} and {bed.id!r} have the same url")
+    return beds
+
+
+Beds = Annotated[tuple[BedConfig, ...], Field(max_length=MAX_BEDS), AfterValidator(_distinct)]
+
+
+class WardConfig(Section):
+    station: StationConfig = StationConfig()
+    analysis: AnalysisSettings = AnalysisSettings()
+    alerts: AlertTimers = AlertTimers()
+    bus: BusConfig | None = None
+    hospital: HospitalConfig = HospitalConfig()
+    bed: Beds = ()
+
+
+class NodeSection(Section):
+    name: Name
+    data: Location = Field(Path("data"), validate_default=True)
+    ward: Name = DEFAULT_WARD
+    """The ward of each bed that names none."""
+    log_format: Literal["text", "json"] = "text"
+
+
+class NodeConfig(Section):
+    node: NodeSection
+    bus: BusConfig
+    bed: Annotated[Beds, Field(min_length=1)]

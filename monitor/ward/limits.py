@@ -1,0 +1,60 @@
+"""Alert limits in three layers: the ward file, then the ward's own changes, then an episode's."""
+
+import logging
+from collections.abc import Mapping
+
+from pydantic import ValidationError
+
+from monitor.analysis.settings import AnalysisSettings, Limits
+from monitor.archive import Archive
+from monitor.config import explain
+from monitor.episodes import Episode
+from monitor.ward.refusals import InvalidError
+
+log = logging.getLogger(__name__)
+
+
+def layered(base: Limits, changes: Mapping[str, object]) -> Limits:
+    """`base` with `changes`, if the result is within the safe bounds."""
+    try:
+        return Limits.model_validate({**base.model_dump(), **changes}) if changes else base
+    except ValidationError as error:
+        raise InvalidError("; ".join(explain(error, Limits))) from None
+
+
+class WardLimits:
+    def __init__(self, settings: AnalysisSettings, archive: Archive) -> None:
+        self._archive = archive
+        self._logged = archive.reader.state("settings").get("file")
+        self.changes: dict[str, Mapping[str, object]] = archive.reader.state("ward-limits")
+        self.configure(settings, "ward file")
+
+    def configure(self, settings: AnalysisSettings, user: str) -> None:
+        """Take the ward file's settings, and log those that differ from last time."""
+        self.settings = settings
+        now = {"guideline": settings.guideline, **settings.limits.model_dump(mode="json")}
+        if now != self._logged:
+            changed = {k: v for k, v in now.items() if (self._logged or {}).get(k) != v}
+            self._archive.writer.audit(user, "configure limits", details=changed)
+            self._archive.writer.set_state("settings", "file", now)
+            self._logged = now
+
+    def of_ward(self, ward: str) -> Limits:
+        return _safely(self.settings.limits, self.changes.get(ward, {}))
+
+    def settings_for(self, episode: Episode) -> AnalysisSettings:
+        limits = _safely(self.of_ward(episode.ward), episode.limits)
+        return self.settings.model_copy(update={"limits": limits})
+
+    def set_ward(self, ward: str, changes: Mapping[str, object]) -> None:
+        self.changes[ward] = changes
+        self._archive.writer.set_state("ward-limits", ward, dict(changes) or None)
+
+
+def _safely(base: Limits, changes: Mapping[str, object]) -> Limits:
+    """Changes that a later edit of the layer below has made inconsistent give way to it."""
+    try:
+        return layered(base, changes)
+    except InvalidError as error:
+        log.warning("stored limits no longer fit and are not applied: %s", error)
+        return base

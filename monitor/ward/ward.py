@@ -1,0 +1,267 @@
+"""The running ward: it owns the beds, keeps time for them, and watches its own health.
+
+Everything here lives on one event loop. Analysis and the disk have threads of their own and
+touch none of this state.
+"""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, replace
+from typing import Any, Final, NoReturn
+
+from acquisition.samples import RATE_HZ
+from monitor.alerts.alert import Alert, Subject
+from monitor.alerts.book import AlertBook, technical
+from monitor.alerts.feed import AlertFeed
+from monitor.alerts.pauses import Pauses
+from monitor.archive import Archive
+from monitor.bed.bed import Bed, Place
+from monitor.bed.services import Services
+from monitor.bed.source import DeviceSource
+from monitor.bed.stay import Stay
+from monitor.bed.workers import LINGERING_S, Workers
+from monitor.config import BedConfig, WardConfig
+from monitor.metrics import Metrics
+from monitor.ward.desk import Desk
+from monitor.ward.limits import WardLimits
+from monitor.ward.refusals import InvalidError
+
+log = logging.getLogger(__name__)
+
+STALLED_S: Final = 5.0
+"""How long the clockwork, an analysis or a write may lag before the station calls itself unwell."""
+PURGE_EVERY_S: Final = 3600
+STATION: Final = "station"
+"""The author, in the audit, of what the station does by itself."""
+
+
+@dataclass(frozen=True, slots=True)
+class Health:
+    """`running` is false when only a restart can help; `analysing` also covers single beds."""
+
+    running: bool
+    analysing: bool
+    recording: bool
+
+
+class Ward:
+    def __init__(self, config: WardConfig, archive: Archive, simulated: bool = False) -> None:
+        self.config = config
+        self.archive = archive
+        self.simulated = simulated
+        self.metrics = Metrics()
+        still_open, last_seq = archive.reader.open_alerts(), archive.reader.last_seq()
+        self.feed = AlertFeed(archive, self.metrics, still_open, last_seq)
+        self.alerts = AlertBook(config.alerts, self._on_transition, still_open, last_seq)
+        self.pauses = Pauses(archive)
+        self.limits = WardLimits(config.analysis, archive)
+        self.services = Services(
+            archive, self.alerts, Workers(), self.metrics, self.limits.settings_for
+        )
+        self.beds: dict[str, Bed] = {}
+        self.desk = Desk(self.beds, self.services, self.limits, self.pauses)
+        self._serials: dict[str, str] = archive.reader.state("serial")
+        self._links: dict[str, tuple[BedConfig, asyncio.Task[Any]]] = {}
+        self._tasks: list[asyncio.Task[Any]] = []
+        self._ticked = time.monotonic()
+        self._analysis_lag_s = 0.0
+        for bed in config.bed:
+            self.add_bed(self._place(bed))
+
+    @asynccontextmanager
+    async def running(
+        self, prepare: Callable[["Ward"], Awaitable[None]] | None = None
+    ) -> AsyncIterator[None]:
+        """Take up the archived episodes, `prepare`, and read the beds until the block ends."""
+        self._restore()
+        for job in (self.feed.run(), self._keep_time(), self._purge()):
+            self.supervise(job)
+        try:
+            if prepare:
+                await prepare(self)
+            self._connect(self.config.bed)
+            yield
+        finally:
+            tasks = [*self._tasks, *(task for _, task in self._links.values())]
+            for task in tasks:
+                task.cancel()
+            for stay in self.desk.stays():
+                stay.stop()
+            await asyncio.wait(tasks, timeout=0.3)
+            self.services.workers.close()
+
+    def supervise(self, job: Coroutine[Any, Any, NoReturn]) -> None:
+        """Run something that must last as long as the ward. If it ends, the ward is unwell."""
+
+        def ended(task: asyncio.Task[NoReturn]) -> None:
+            if not task.cancelled():
+                log.critical("part of the station has stopped", exc_info=task.exception())
+
+        self._tasks.append(asyncio.create_task(job))
+        self._tasks[-1].add_done_callback(ended)
+
+    @property
+    def health(self) -> Health:
+        ticking = time.monotonic() - self._ticked < STALLED_S
+        running = ticking and not any(task.done() for task in self._tasks)
+        journal = self.archive.journal
+        return Health(
+            running,
+            analysing=running and self._analysis_lag_s < STALLED_S,
+            recording=journal.failure is None and journal.lag_s < STALLED_S,
+        )
+
+    async def settled(self) -> None:
+        """Wait until what has been done so far is stored and told."""
+        await self.archive.committed()
+        await self.feed.told(self.alerts.last_seq)
+
+    def add_bed(self, place: Place) -> Bed:
+        self.beds[place.id] = Bed(place, self.services, self._serials)
+        return self.beds[place.id]
+
+    def remove_bed(self, bed_id: str) -> None:
+        self.beds.pop(bed_id).end_episode()
+        self.alerts.close(alert for alert in self.alerts.open() if alert.bed == bed_id)
+
+    def relabel(self, bed: Bed, place: Place) -> None:
+        bed.place = place
+        bed.changes += 1
+        if bed.stay and bed.stay.episode.ward != place.ward:
+            bed.stay.revise(replace(bed.stay.episode, ward=place.ward))
+            self.alerts.move(bed.stay.subject)
+
+    def reconfigure(self, config: WardConfig, user: str) -> list[str]:
+        """Apply an edited ward file. Returns the sections that only a restart can change."""
+        wanted = {bed.id: bed for bed in config.bed}
+        gone = [bed_id for bed_id in self._links if bed_id not in wanted]
+        if occupied := [bed_id for bed_id in gone if self.beds[bed_id].stay]:
+            raise InvalidError(f"bed {occupied[0]} has a patient; discharge or move her first")
+        if taken := [key for key in wanted if key in self.beds and key not in self._links]:
+            raise InvalidError(f"bed {taken[0]} already comes from a node")
+        changed = [bed for bed in config.bed if _wiring(bed) != self._wiring_of(bed.id)]
+        for bed_id in (*gone, *(bed.id for bed in changed if bed.id in self._links)):
+            self._links.pop(bed_id)[1].cancel()
+        for bed_id in gone:
+            self.remove_bed(bed_id)
+        for place in map(self._place, config.bed):
+            self.relabel(self.beds.get(place.id) or self.add_bed(place), place)
+        self._connect(tuple(changed))
+        self.alerts.timers = config.alerts
+        self.limits.configure(config.analysis, user)
+        for stay in self.desk.stays():
+            stay.revise(stay.episode)
+        details = {"connected": [bed.id for bed in changed], "removed": gone}
+        self.archive.writer.audit(user, "reload ward file", details=details)
+        fixed = {name: getattr(self.config, name) for name in ("station", "bus", "hospital")}
+        self.config = config.model_copy(update=fixed)
+        return [name for name, section in fixed.items() if getattr(config, name) != section]
+
+    def _wiring_of(self, bed_id: str) -> dict[str, Any] | None:
+        return _wiring(self._links[bed_id][0]) if bed_id in self._links else None
+
+    def _place(self, bed: BedConfig) -> Place:
+        simulated = self.simulated or bed.device == "replay"
+        return Place(bed.id, bed.name, bed.ward, bed.device, simulated=simulated)
+
+    def _connect(self, beds: tuple[BedConfig, ...]) -> None:
+        for config in beds:
+            bed = self.beds[config.id]
+            source = DeviceSource(config, bed.feed, self.services.workers)
+            bed.on_change_of_patient = source.new_patient
+            self._links[config.id] = (config, asyncio.create_task(source.run()))
+
+    def _restore(self) -> None:
+        for episode in self.archive.reader.open_episodes():
+            bed = self.beds.get(episode.bed)
+            if bed is None or bed.stay:
+                log.warning("bed %s is gone from the ward file; its episode ends", episode.bed)
+                self.archive.writer.save_episode(replace(episode, ended=time.time()))
+                continue
+            bed.hold(stay := Stay(episode, self.services))
+            self.relabel(bed, bed.place)
+            try:
+                stay.restore()
+            except sqlite3.Error as error:
+                log.error("bed %s: its trace cannot be read back (%s)", episode.bed, error)
+                bed.end_episode()
+        live = {None, *(stay.episode.id for stay in self.desk.stays())}
+        self.alerts.close(
+            alert
+            for alert in self.alerts.open()
+            if not alert.past and (alert.episode not in live or alert.bed not in (None, *self.beds))
+        )
+
+    def _on_transition(self, alert: Alert) -> None:
+        self.feed.add(alert)
+        # Whoever paused the bed had not heard this one.
+        news = alert.change in ("raised", "escalated") and alert.audible
+        if news and alert.bed and (alert.priority == "high" or not alert.technical):
+            self.pauses.end(alert.bed)
+
+    async def _keep_time(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(LINGERING_S / 2)
+            self.services.workers.watch()
+            if time.monotonic() - self._ticked >= 0.5:
+                self._ticked = time.monotonic()
+                self.alerts.tick()
+                self._watch_recording()
+                self._close_idle()
+                self._measure()
+
+    def _watch_recording(self) -> None:
+        if self.health.recording:
+            self.alerts.resolve(Subject(), "recording_stopped")
+            return
+        journal = self.archive.journal
+        cause = journal.failure or "the disk is not answering"
+        fate = "are being lost" if journal.discarded else "wait in memory until it recovers"
+        text = f"Recording has stopped: {cause}. Monitoring goes on; traces {fate}."
+        condition = technical("recording_stopped", "medium", text, {"cause": cause})
+        self.alerts.report(Subject(), condition)
+
+    def _close_idle(self) -> None:
+        """End a stay that nobody entered, so that the next woman does not inherit it."""
+        idle = self.config.station.idle_close_s * RATE_HZ
+        for stay in self.desk.stays():
+            episode = stay.episode
+            if episode.identified or stay.trace.end - stay.last_heartbeat < idle or stay.lag_s:
+                continue
+            open_alerts = self.alerts.of_episode(episode.id)
+            if not any(a.priority != "low" and not a.technical for a in open_alerts):
+                self.desk.discharge(STATION, episode.id, episode.revision)
+
+    def _measure(self) -> None:
+        metrics = self.metrics
+        self._analysis_lag_s = max((stay.lag_s for stay in self.desk.stays()), default=0.0)
+        metrics.analysis_lag.set(self._analysis_lag_s)
+        metrics.archive_lag.set(self.archive.journal.lag_s)
+        metrics.beds.set(len(self.beds))
+        metrics.connected_beds.set(sum(bed.connected for bed in self.beds.values()))
+        metrics.open_alerts.set(len(self.feed.open))
+
+    async def _purge(self) -> NoReturn:
+        while True:
+            if days := self.config.station.retention_days:
+                try:
+                    await self._purge_before(time.time() - days * 86400)
+                except sqlite3.Error as error:
+                    log.error("old episodes could not be removed: %s", error)
+            await asyncio.sleep(PURGE_EVERY_S)
+
+    async def _purge_before(self, cutoff: float) -> None:
+        for episode in await self.archive.read(lambda reader: reader.ended_before(cutoff, 5000)):
+            self.archive.writer.delete_episode(episode.id)
+            self.archive.writer.audit(STATION, "remove after retention", episode.bed, episode.id)
+            await self.archive.committed()
+            await asyncio.sleep(0.1)
+
+
+def _wiring(bed: BedConfig) -> dict[str, Any]:
+    """What the link depends on; a new name or ward is no reason to interrupt a trace."""
+    return bed.model_dump(exclude={"name", "ward"})
