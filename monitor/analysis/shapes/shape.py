@@ -1,9 +1,8 @@
 """What the tracker knows of one fetus now."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
-FalseCause: TypeAlias = Literal["maternal", "doubled", "halved", "same_heart", "suspected"]
+from dsp.false_signal.detector import FalseCause
 
 
 @dataclass(frozen=True, slots=True)

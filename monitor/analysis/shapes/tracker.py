@@ -1,135 +1,247 @@
-"""Follow one bed's trace, 10 s at a time."""
+"""Follow one bed's trace 10 s at a time, never looking ahead, in the memory of one hour.
+
+Each step judges whether the newest signal is false. Every third step reviews the hour: it finds
+the baseline again, and with it the events of the last 10 min. Older events are settled. What
+happens when is fixed by the sample count alone.
+"""
+
+import copy
+from typing import Final
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
-from acquisition.samples import Samples
+from acquisition.samples import RATE_HZ, Flag, Samples
+from dsp.false_signal.evidence import compare_twins
+from dsp.false_signal.network import Weights, shipped_weights
+from dsp.morphology.departures import TERM, Departures, Forests, shipped_forests
 from dsp.morphology.events import Acceleration, Contraction, Deceleration
+from dsp.morphology.series import HIGHEST_BPM, Series, per_second, present_over
+from dsp.morphology.uterus import find_contractions, pressure_of
 from monitor.analysis.results import TraceEvent
+from monitor.analysis.shapes.heart import Heart
+from monitor.analysis.shapes.ledger import SETTLING_S, WINDOW_S, Ledger
 from monitor.analysis.shapes.shape import Shape
 
-STEP_SAMPLES = 40
-HISTORY_S = 4200
+STEP_SAMPLES: Final = 10 * RATE_HZ
+HISTORY_S: Final = WINDOW_S + 600
+"""How much trace `refill` can use: the window, and time for the network to find its bearings."""
 
-
-def _runs(mask):
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True)
-
-
-def warm_up() -> None:
-    """Compile the kernels."""
+_REVIEW_SAMPLES: Final = 3 * STEP_SAMPLES
+_REFILL_SAMPLES: Final = 6 * STEP_SAMPLES
+_EMPTY_STEPS: Final = WINDOW_S * RATE_HZ // STEP_SAMPLES
+_COUNTED_S: Final = 600
+_GAP: Final = Samples.gap(STEP_SAMPLES)
+_NO_MARKS: Final = np.zeros(WINDOW_S * RATE_HZ, np.bool_)
 
 
 class ShapeTracker:
-    def __init__(self, twins: bool = False) -> None:
+    """The shapes of one episode's trace. Fetus 2 is followed while `twins` is true.
+
+    `position` counts samples, `revision` counts up whenever the measures and events are renewed,
+    and every event that ends by `settled_until_s` has been given out. `contractions_per_10_min`
+    is None without a toco. `weights` and `forests` stand in for the shipped models.
+    """
+
+    def __init__(
+        self, twins: bool = False, weights: Weights | None = None, forests: Forests | None = None
+    ) -> None:
         self.twins = twins
-        self.position = 0
-        self.revision = 0
+        self.position = self.revision = 0
         self.settled_until_s = 0.0
-        self.contractions_per_10_min: float | None = None
-        self._x = np.full((4, HISTORY_S), np.nan)
-        self._shapes = {1: Shape(), 2: Shape()}
-        self._dec = {1: (), 2: ()}
-        self._acc = {1: (), 2: ()}
-        self._con = ()
+        self._weights, self._forests = weights or shipped_weights(), forests or shipped_forests()
+        self._empty_steps = 0
+        self._forget()
 
     def step(self, samples: Samples) -> tuple[TraceEvent, ...]:
-        self._add(samples)
-        if self.position % 120:
+        """Take the next STEP_SAMPLES samples, and give the events that have now settled."""
+        if len(samples) != STEP_SAMPLES:
+            raise ValueError(f"a step has {STEP_SAMPLES} samples, not {len(samples)}")
+        values, empty = _plausible(samples.values.copy())
+        self._empty_steps = self._empty_steps + 1 if empty else 0
+        if self._empty_steps > _EMPTY_STEPS:
+            self._idle(1)
             return ()
-        self._review()
-        old, self.settled_until_s = self.settled_until_s, max(0.0, self.position / 4 - 600)
-        return tuple(e for e in self._events() if old < e.end_s <= self.settled_until_s)
+        due = (self.position + STEP_SAMPLES) % _REVIEW_SAMPLES == 0
+        self._push(Samples(values, samples.flags.copy()), thorough=due)
+        self._glance()
+        if not due:
+            return ()
+        after_s, by_s = self.settled_until_s, max(self._now_s - SETTLING_S, 0.0)
+        settled = self._ending(after_s, by_s)
+        self.settled_until_s = by_s
+        self._review(by_s)
+        return settled
 
     def skip(self, steps: int) -> tuple[TraceEvent, ...]:
-        out = [e for _ in range(min(steps, 420)) for e in self.step(Samples.gap(40))]
-        self.position += 40 * max(0, steps - 420)
-        return tuple(out)
+        """The same as `steps` steps of no signal. After the first hour they cost nothing."""
+        worked = min(steps, max(_EMPTY_STEPS + 1 - self._empty_steps, 0))
+        settled = tuple(event for _ in range(worked) for event in self.step(_GAP))
+        if steps > worked:
+            self._empty_steps += steps - worked
+            self._idle(steps - worked)
+        return settled
 
     def refill(self, history: Samples, end: int) -> None:
-        self._add(history[len(history) % 40 :])
-        self.position = end
-        self.settled_until_s = max(0.0, end / 4 - 600)
-        self._review()
-
-    def _add(self, samples):
-        new = samples.values[:, ::4]
-        self._x = np.concatenate([self._x, new], axis=1)[:, -HISTORY_S:]
-        self.position += len(samples)
-
-    def _false(self, fetus):
-        return np.abs(self._x[fetus - 1] - self._x[2]) <= 3
-
-    def _review(self):
-        self.revision += 1
-        t0 = self.position / 4 - HISTORY_S
-        toco = np.nan_to_num(self._x[3])
-        toco = toco - np.percentile(toco[-1800:], 20)
-        self._con = tuple(
-            Contraction(t0 + a, t0 + b, t0 + a + int(toco[a:b].argmax()), float(toco[a:b].max()))
-            for a, b in _runs(toco > 12)
-            if b - a > 30
-        )
-        self.contractions_per_10_min = float(sum(c.peak_s > t0 + 3600 for c in self._con))
-        for fetus in (1, 2) if self.twins else (1,):
-            false = self._false(fetus)
-            x = np.where(false, np.nan, self._x[fetus - 1])
-            signal = float(np.isfinite(x[-600:]).mean())
-            false_s = float(false[-300:].sum()) if false[-20:].mean() > 0.7 else 0.0
-            marks = (false_s, "maternal" if false_s else None, false_s > 0)
-            if signal < 0.2:
-                self._shapes[fetus] = Shape(None, None, None, signal, 0.0, *marks)
-                continue
-            base = float(np.nanmedian(x[-1200:]))
-            r = np.nan_to_num(x - base)
-            near = x[-600:][np.abs(x[-600:] - base) < 15]
-            band = stv = None
-            if len(near) > 60:
-                band = float(np.ptp(np.percentile(near, [5, 95])))
-                stv = float(np.abs(np.diff(60000 / near[::4])).mean())
-            self._shapes[fetus] = Shape(base, band, stv, signal, 0.0, *marks)
-            self._acc[fetus] = tuple(
-                Acceleration(t0 + a, t0 + b, t0 + a + int(r[a:b].argmax()), float(r[a:b].max()))
-                for a, b in _runs(r > 4)
-                if b - a >= 15 and r[a:b].max() >= 15
+        """Start a new tracker from the `history` before sample `end`, giving nothing out."""
+        if self.position or end % STEP_SAMPLES or len(history) > end:
+            raise ValueError(
+                f"only a new tracker can be refilled, up to a whole step, not to {end}"
             )
-            self._dec[fetus] = tuple(
-                Deceleration(
-                    t0 + a,
-                    t0 + b,
-                    t0 + a + int(r[a:b].argmin()),
-                    float(-r[a:b].min()),
-                    float(-r[a:b].sum() / 60),
-                    "prolonged" if b - a > 180 else "variable",
-                    None,
-                    None,
-                    b == HISTORY_S,
-                )
-                for a, b in _runs(r < -4)
-                if b - a >= 15 and r[a:b].min() <= -15
-            )
-
-    def _events(self):
-        groups = [("contraction", 0, self._con)]
-        groups += [("acceleration", f, self._acc[f]) for f in (1, 2)]
-        groups += [("deceleration", f, self._dec[f]) for f in (1, 2)]
-        return [TraceEvent(k, f, e.start_s, e.end_s) for k, f, es in groups for e in es]
+        history = history[-HISTORY_S * RATE_HZ :]
+        history = Samples.join([Samples.gap(-len(history) % STEP_SAMPLES), history])
+        self.position = end - len(history)
+        each = _REVIEW_SAMPLES if self.twins else _REFILL_SAMPLES
+        for start in range(0, len(history), each):
+            part = history[start : start + each]
+            self._push(Samples(_plausible(part.values.copy())[0], part.flags.copy()), thorough=True)
+        self._glance()
+        self._review(max(self._now_s - WINDOW_S, 0.0))
+        self.settled_until_s = _settled_by_s(end)
+        self._ending(0.0, self.settled_until_s)
 
     def shape(self, fetus: int) -> Shape:
-        return self._shapes[fetus]
+        """The present measures of fetus 1 or 2."""
+        return self._hearts[fetus].shape if fetus in self._hearts else Shape()
 
     def false_mask(self, fetus: int, count: int) -> NDArray[np.bool_]:
-        return np.repeat(self._false(fetus), 4)[4 * HISTORY_S - count :]
+        """Which of the last `count` samples, at most an hour, are false. Valid until the next step."""
+        mask = self._hearts[fetus].marks.mask if fetus in self._hearts else _NO_MARKS
+        return mask[len(mask) - count :]
 
     def decelerations(self, fetus: int) -> tuple[Deceleration, ...]:
-        return self._dec[fetus]
+        """Those of the last hour, oldest first, with the one under way."""
+        return self._hearts[fetus].decelerations.events if fetus in self._hearts else ()
 
     def accelerations(self, fetus: int, preterm: bool = False) -> tuple[Acceleration, ...]:
-        return self._acc[fetus]
+        """Those of the last hour that count for a non-stress test: 15 by 15, or 10 by 10."""
+        if not (heart := self._hearts.get(fetus)):
+            return ()
+        if preterm:
+            return heart.preterm_accelerations.events
+        events = heart.accelerations.events
+        return tuple(e for e in events if min(e.height_bpm, e.end_s - e.start_s) >= TERM)
 
     def contractions(self) -> tuple[Contraction, ...]:
-        return self._con
+        """Those of the last hour, oldest first."""
+        return self._contractions.events
+
+    def past_variability(self, fetus: int) -> list[float | None]:
+        """The variability at each of the last 51 minutes' ends, oldest first, as it looks now."""
+        if fetus not in self._hearts:
+            return []
+        return self._hearts[fetus].past_variability(pressure_of(self._toco), self._now_s)
+
+    def departures(self, fetus: int) -> Departures:
+        """The last hour's rate against its baseline, as a review sees it."""
+        return self._hearts[fetus].departures(pressure_of(self._toco), self._now_s)
+
+    def reviewed_events(self) -> list[TraceEvent]:
+        """The first fetus' unsettled accelerations and decelerations at the last review."""
+        heart, span_s = self._hearts[1], (self.settled_until_s, self._now_s)
+        return heart.accelerations.ending(*span_s) + heart.decelerations.ending(*span_s)
 
     def recent_events(self, tail: Samples | None = None) -> tuple[TraceEvent, ...]:
-        return tuple(e for e in self._events() if e.end_s > self.settled_until_s)
+        """The unsettled events as they look now, with the `tail` of less than a step taken in."""
+        shared = {id(model): model for model in (self._weights, self._forests)}
+        trial = copy.deepcopy(self, shared)
+        tail = _GAP[:0] if tail is None else tail
+        end_s = self._now_s + tail.duration_s
+        padded = Samples.join([tail, _GAP[len(tail) :]])
+        trial._push(Samples(_plausible(padded.values)[0], padded.flags), thorough=True)
+        trial._glance()
+        trial._review(self.settled_until_s)
+        return tuple(
+            TraceEvent(
+                event.kind, event.fetus, event.start_s, min(event.end_s, end_s), event.details
+            )
+            for event in trial._ending(self.settled_until_s, trial._now_s)
+        )
+
+    @property
+    def _now_s(self) -> float:
+        return self.position / RATE_HZ
+
+    def _forget(self) -> None:
+        self.contractions_per_10_min: float | None = None
+        self._toco: Series = np.full(WINDOW_S, np.nan)
+        self._contractions = Ledger[Contraction]("contraction", 0)
+        self._hearts = {1: Heart(1, self._weights, self._forests)}
+        self._blank = True
+
+    def _idle(self, steps: int) -> None:
+        if not self._blank:
+            self._forget()
+            self.revision += 1
+        self.position += steps * STEP_SAMPLES
+        self.settled_until_s = _settled_by_s(self.position)
+
+    def _push(self, samples: Samples, thorough: bool) -> None:
+        self._blank = False
+        self.position += len(samples)
+        seconds = len(samples) // RATE_HZ
+        self._toco[:-seconds] = self._toco[seconds:]
+        self._toco[-seconds:] = per_second(samples.toco.astype(np.float32))
+        first = self._hearts[1]
+        first.push(samples, samples.fhr1_bpm, thorough)
+        if self.twins and 2 not in self._hearts:
+            self._hearts[2] = Heart(2, self._weights, self._forests)
+        if second := self._hearts.get(2):
+            second.push(samples, samples.fhr2_bpm if self.twins else _GAP.fhr2_bpm, thorough)
+            warned = bool(samples.flags[-1] & Flag.COINCIDENCE)
+            if frames := compare_twins(first.fhr_bpm, second.fhr_bpm, warned):
+                # Nothing says whose heart it is, so neither twin counts as monitored.
+                first.marks.note_one_heart(frames)
+                second.marks.note_one_heart(frames)
+
+    def _glance(self) -> None:
+        for heart in self._hearts.values():
+            heart.glance(self._now_s)
+
+    def _review(self, settled_s: float) -> None:
+        self.revision += 1
+        now_s = self._now_s
+        pressure = pressure_of(self._toco)
+        found = find_contractions(pressure, now_s - WINDOW_S, round(settled_s - now_s) + WINDOW_S)
+        self._contractions.revise(found, settled_s, now_s)
+        contractions = self._contractions.events
+        self.contractions_per_10_min = None
+        if 2 * present_over(pressure, WINDOW_S - _COUNTED_S, WINDOW_S) >= _COUNTED_S:
+            recent = sum(each.peak_s > now_s - _COUNTED_S for each in contractions)
+            self.contractions_per_10_min = float(recent)
+        for heart in self._hearts.values():
+            heart.review(pressure, contractions, settled_s, now_s)
+
+    def _ending(self, after_s: float, by_s: float) -> tuple[TraceEvent, ...]:
+        events = self._contractions.ending(after_s, by_s)
+        for heart in self._hearts.values():
+            events += heart.ending(after_s, by_s, self._now_s)
+        return tuple(sorted(events, key=lambda event: event.end_s))
+
+
+def _settled_by_s(position: int) -> float:
+    return max((position - position % _REVIEW_SAMPLES) / RATE_HZ - SETTLING_S, 0.0)
+
+
+@njit(cache=True, nogil=True)
+def _plausible(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool]:
+    """Blank what no heart or toco can show. Also says whether nothing is left."""
+    empty = True
+    for row in range(len(values)):
+        for i in range(values.shape[1]):
+            if abs(values[row, i]) < 1000 if row == 3 else 0 < values[row, i] < HIGHEST_BPM:
+                empty = False
+            else:
+                values[row, i] = np.nan
+    return values, empty
+
+
+def warm_up() -> None:
+    """Compile, or load from the cache, every kernel that a tracker needs."""
+    time_s = np.arange(600 * RATE_HZ) / RATE_HZ
+    bump = np.exp(-(((time_s - 400) / 25) ** 2))
+    fhr_bpm = 140 + 3 * np.sin(time_s / 3) - 50 * bump
+    ShapeTracker(twins=True).refill(
+        Samples.of(fhr_bpm, fhr_bpm + 20, 80, 10 + 50 * bump), len(bump)
+    )

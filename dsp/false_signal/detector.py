@@ -1,0 +1,115 @@
+"""Judge a growing trace, and keep the verdicts on its latest frames."""
+
+from dataclasses import dataclass
+from typing import Final, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dsp.false_signal import evidence as ev
+from dsp.false_signal.features import FEATURES, FRAME_SAMPLES, OF_USUAL, describe, new_memory
+from dsp.false_signal.network import Weights, read_backwards, read_forwards, shipped_weights
+from dsp.morphology.series import channels
+
+FalseCause: TypeAlias = Literal["suspected", "maternal", "doubled", "halved", "same_heart"]
+
+FRAME_S: Final = 2
+HINDSIGHT_FRAMES: Final = 150
+"""A verdict may change for 5 min. Waiting longer gained nothing on the labelled recordings."""
+
+_CAUSES: Final[tuple[FalseCause, ...]] = (
+    "suspected",
+    "maternal",
+    "doubled",
+    "halved",
+    "same_heart",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class FalseStretch:
+    """A stretch in which the rate is not the baby's, or is doubled or halved."""
+
+    start_s: float
+    end_s: float
+    cause: FalseCause
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether another channel shows the same heart."""
+        return self.cause not in ("suspected", "halved")
+
+
+class Detector:
+    """The verdicts on the latest `frames` frames of one fetal channel, oldest first."""
+
+    def __init__(self, frames: int, weights: Weights | None = None) -> None:
+        self._weights = weights or shipped_weights()
+        self._memory = new_memory()
+        self._state = np.zeros(len(self._weights.forward_loop), np.float32)
+        self._notes = np.zeros((HINDSIGHT_FRAMES, self._weights.handover.shape[1]), np.float32)
+        self.log_odds = np.zeros(frames, np.float32)
+        self.evidence = np.zeros(frames, np.uint8)
+
+    def push(
+        self,
+        fhr_bpm: NDArray[np.float64],
+        mhr_bpm: NDArray[np.float64],
+        toco: NDArray[np.float64],
+        known: NDArray[np.uint8],
+        revised: int = HINDSIGHT_FRAMES,
+    ) -> None:
+        """Take up to HINDSIGHT_FRAMES frames of 4 Hz signal, and judge the last `revised` anew.
+
+        `known` has the evidence bits that the device gave for each frame.
+        """
+        count = len(known)
+        rows = np.zeros((count, FEATURES), np.float32)
+        describe(fhr_bpm, mhr_bpm, toco, self._memory, rows)
+        for kept in (self._notes, self.log_odds, self.evidence):
+            kept[:-count] = kept[count:]
+        read_forwards(rows, self._weights, self._state, self._notes[-count:])
+        read_backwards(self._notes[-revised:], self._weights, self.log_odds[-revised:])
+        self.evidence[-count:] = known
+        ev.weigh(fhr_bpm, mhr_bpm, rows[:, OF_USUAL].copy(), self.evidence[-count:])
+
+    def spans(self) -> NDArray[np.int64]:
+        """Rows of (first frame, frame after the last, cause) for each false stretch."""
+        return ev.stretches(self.log_odds, self.evidence)
+
+
+def stretch_of(span: list[int], origin_s: float) -> FalseStretch:
+    """A row of `Detector.spans`, whose first frame is at `origin_s`."""
+    first, last, cause = span
+    return FalseStretch(origin_s + first * FRAME_S, origin_s + last * FRAME_S, _CAUSES[cause])
+
+
+def false_signal(
+    fhr_bpm: ArrayLike,
+    mhr_bpm: ArrayLike | None = None,
+    toco: ArrayLike | None = None,
+    *,
+    weights: Weights | None = None,
+) -> list[FalseStretch]:
+    """The stretches of a 4 Hz Doppler rate that are the mother's, doubled or halved.
+
+    NaN is missing signal. The maternal rate helps much, and the toco a little.
+
+    >>> time_s = np.arange(4800) / 4
+    >>> mother = 85 + 4 * np.sin(time_s / 11)
+    >>> fhr = np.where((time_s >= 600) & (time_s < 900), mother, 140 + 5 * np.sin(time_s / 7))
+    >>> false_signal(fhr, mother)
+    [FalseStretch(start_s=600.0, end_s=900.0, cause='maternal')]
+    """
+    given = channels(fhr_bpm, mhr_bpm, toco)
+    each = 30  # frames at a time
+    count = given.shape[1]
+    frames = -(-count // FRAME_SAMPLES)
+    padded = np.pad(given, ((0, 0), (0, -count % FRAME_SAMPLES)), constant_values=np.nan)
+    detector = Detector(HINDSIGHT_FRAMES + frames, weights)
+    for first in range(0, frames, each):
+        fhr, mhr, pressure = padded[:, first * FRAME_SAMPLES : (first + each) * FRAME_SAMPLES]
+        detector.push(fhr, mhr, pressure, np.zeros(len(fhr) // FRAME_SAMPLES, np.uint8))
+    return [
+        stretch_of(span, -float(HINDSIGHT_FRAMES * FRAME_S)) for span in detector.spans().tolist()
+    ]

@@ -1,0 +1,192 @@
+"""Accelerations and decelerations: the excursions that a clinician would mark, measured and typed.
+
+The fitted forest decides the doubtful ones. It has no say over a shape that plainly meets the
+definition, nor over a deep and lasting fall: those are always reported.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from dsp.morphology import excursions as ex
+from dsp.morphology.events import Acceleration, Contraction, Deceleration, DecelerationType
+from dsp.morphology.forest import Forest, chances
+from dsp.morphology.level import baseline_of
+from dsp.morphology.series import Series, bridged, present_over, smoothed
+from dsp.morphology.uterus import crest
+from dsp.parameters import read_parameters
+
+SHIPPED: Final = Path(__file__).with_name("forests.json")
+RISE, FALL = 1.0, -1.0
+
+TERM: Final = 15
+"""Both the bpm and the seconds that define an event (FIGO 2015)."""
+PRETERM: Final = 10
+"""The same for an acceleration before 32 weeks (NICHD 2008)."""
+
+_BRIDGE_S: Final = 30
+_EDGE_BPM: Final = 3.0
+_LEAST_SIGNAL: Final = 0.4
+_LIKELY: Final = 0.38  # F1 is highest at about half its own value (Lipton et al. 2014)
+_PLAIN: Final = 6.0  # times the mean distance from the baseline in the minutes around
+_GRAVE_S: Final = 60  # spent over 30 bpm down
+_PROLONGED_S: Final = 180  # FIGO 2015
+_GRADUAL_S: Final = 30  # from onset to nadir: FIGO 2015, NICHD 2008
+_IN_STEP_S: Final = 15  # a nadir this close to the contraction's peak coincides with it
+_LATEST_S: Final = 90
+_SHALLOW_BPM: Final = 40
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Forests:
+    """The fitted judges of rises and of falls."""
+
+    rises: Forest
+    falls: Forest
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """As the parameter file keeps them."""
+        sides = {"rises": self.rises._asdict(), "falls": self.falls._asdict()}
+        return {f"{side}_{part}": sides[side][part] for side in sides for part in Forest._fields}
+
+
+@cache
+def shipped_forests() -> Forests:
+    """The forests that come with the package."""
+    arrays = read_parameters(SHIPPED).arrays
+    rises, falls = (
+        [arrays[f"{side}_{part}"] for part in Forest._fields] for side in ("rises", "falls")
+    )
+    return Forests(Forest(*rises), Forest(*falls))
+
+
+class Departures:
+    """A rate of one value a second, from `origin_s`, set against its baseline.
+
+    Each finder gives what ends after second `first` of it.
+    """
+
+    def __init__(self, raw_bpm: Series, pressure: Series, origin_s: float = 0.0) -> None:
+        self.baseline_bpm = baseline_of(raw_bpm, pressure)
+        self._raw_bpm, self._pressure, self._origin_s = raw_bpm, pressure, origin_s
+        self._rate_bpm = smoothed(bridged(raw_bpm, _BRIDGE_S), 2)
+        above = self._rate_bpm - self.baseline_bpm
+        self._excess = {RISE: above, FALL: -above}
+
+    def candidates(self, side: float, first: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The spans and features of the excursions to one side that could be events."""
+        excess = self._excess[side]
+        spans = ex.excursions(excess, first, _EDGE_BPM, float(PRETERM), 0.3, 25.0)
+        return spans, ex.describe(
+            spans, excess, side, self._raw_bpm, self._rate_bpm, self._pressure
+        )
+
+    def accelerations(
+        self, forests: Forests, first: int = 0
+    ) -> tuple[list[Acceleration], list[Acceleration]]:
+        """The accelerations, and every rise of 10 bpm for 10 s, which counts before 32 weeks."""
+        spans, rows = self.candidates(RISE, first)
+        marked, preterm = [], []
+        for (start, end), row, chance in zip(
+            spans.tolist(), rows.tolist(), chances(forests.rises, rows).tolist(), strict=True
+        ):
+            if not _is_seen(row):
+                continue
+            peak = round(crest(self._excess[RISE], start, end, row[ex.HEIGHT]))
+            start_s, end_s, peak_s = (self._origin_s + at for at in (start, end, peak))
+            preterm.append(Acceleration(start_s, end_s, peak_s, round(row[ex.HEIGHT], 1)))
+            if chance > _LIKELY or _is_plain(row):
+                marked.append(preterm[-1])
+        return marked, preterm
+
+    def decelerations(
+        self, forests: Forests, contractions: Sequence[Contraction], first: int = 0
+    ) -> list[Deceleration]:
+        """The decelerations, typed by their shape and their timing against `contractions`."""
+        spans, rows = self.candidates(FALL, first)
+        return [
+            self._deceleration(start, end, row, contractions)
+            for (start, end), row, chance in zip(
+                spans.tolist(), rows.tolist(), chances(forests.falls, rows).tolist(), strict=True
+            )
+            if _is_seen(row) and (chance > _LIKELY or _is_plain(row) or row[ex.OVER_30] >= _GRAVE_S)
+        ]
+
+    def _deceleration(
+        self, start: int, end: int, row: Sequence[float], contractions: Sequence[Contraction]
+    ) -> Deceleration:
+        excess, depth_bpm = self._excess[FALL], row[ex.HEIGHT]
+        nadir_s = self._origin_s + round(crest(excess, start, end, depth_bpm))
+        lags_s = [
+            nadir_s - c.peak_s for c in contractions if c.start_s <= nadir_s <= c.peak_s + _LATEST_S
+        ]
+        lag_s = min(lags_s, key=abs, default=None)
+        kind: DecelerationType = "variable"
+        if end - start > _PROLONGED_S:
+            kind = "prolonged"
+        elif _fall_s(excess, start, depth_bpm) >= _GRADUAL_S:
+            if lag_s is None:
+                # With no toco to time it by, FIGO's U shape alone makes it late.
+                kind = "variable" if present_over(self._pressure, start, end) else "late"
+            elif lag_s > _IN_STEP_S:
+                kind = "late"
+            elif lag_s >= -_IN_STEP_S and depth_bpm < _SHALLOW_BPM:
+                kind = "early"
+        inside_bpm = _ripple(self._raw_bpm[start:end])
+        return Deceleration(
+            start_s=self._origin_s + start,
+            end_s=self._origin_s + end,
+            nadir_s=nadir_s,
+            depth_bpm=round(depth_bpm, 1),
+            area_beats=round(row[ex.AREA] / 60, 1),
+            type=kind,
+            lag_s=lag_s,
+            variability_bpm=round(inside_bpm, 1) if inside_bpm >= 0 else None,
+            ongoing=len(excess) - end <= _BRIDGE_S and not present_over(excess, end, len(excess)),
+        )
+
+
+def _is_seen(row: Sequence[float]) -> bool:
+    return row[ex.DURATION] >= PRETERM and row[ex.SIGNAL] >= _LEAST_SIGNAL
+
+
+def _is_plain(row: Sequence[float]) -> bool:
+    return (
+        row[ex.DURATION] >= TERM
+        and row[ex.HEIGHT] >= max(TERM, _PLAIN * row[ex.UNREST])
+        and row[ex.OVER_10] >= TERM
+    )
+
+
+@njit(cache=True, nogil=True)
+def _fall_s(excess: Series, start: int, depth_bpm: float) -> float:
+    """The time from onset to nadir, judged by the part between 20 and 80 % of the depth.
+
+    Noise hides the onset and a flat bottom hides the nadir. That part takes 0.41 of the whole
+    in a half cosine and 0.6 in a straight line.
+    """
+    end = start
+    while excess[end] < 0.8 * depth_bpm:
+        end += 1
+    begin = end
+    while begin > start and excess[begin - 1] > 0.2 * depth_bpm:
+        begin -= 1
+    return (end - begin) / 0.45
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _ripple(rate_bpm: Series) -> float:
+    """Four times the mean distance from the 15 s mean: about a bandwidth. NaN if too short."""
+    slow = smoothed(rate_bpm, 7)
+    total, count = 0.0, 0
+    for i in range(10, len(slow) - 10):
+        if slow[i] == slow[i]:
+            total += abs(rate_bpm[i] - slow[i])
+            count += 1
+    return 4 * total / count if count >= 20 else np.nan

@@ -1,0 +1,147 @@
+"""The baseline: the level of the quiet stretches between accelerations and decelerations.
+
+A wide weighted median finds the level, and three ever narrower weighted means follow its drift,
+ignoring what lies far from it. Quiet signal outside contractions weighs most. The idea of a
+median weighted by stability is that of Boudet et al. (Comput Biol Med 2019). The widths and
+scales were searched for on the FHRMA recordings, against the level between the labelled events.
+
+A fall of under 10 min is a deceleration and must not drag the baseline down, however quiet it is.
+One that lasts longer is a new baseline, as is such a rise (FIGO 2015, NICHD 2008).
+"""
+
+from typing import Final
+
+import numpy as np
+from numba import njit
+
+from dsp.morphology.series import BINS, Series, centile, mean_over, tally
+
+SHIFT_S: Final = 600
+
+_POINT_S: Final = 5
+_KNOT_POINTS: Final = 12  # the baseline has a knot each minute
+_SHIFT_POINTS: Final = SHIFT_S // _POINT_S
+_BIN_BPM: Final = 4
+_MEDIAN_REACH_MIN: Final = 30
+_PASSES: Final = ((16.0, 12), (14.0, 9), (13.0, 6))  # tolerance in bpm, reach in minutes
+_QUIET_BPM: Final = 1.9  # a change from point to point that halves a point's weight
+_CONTRACTED: Final = 50.0  # toco above the resting tone that does the same
+_INERTIA: Final = 0.2  # the weight of the last pass, which decides where there is no signal
+_LOW_BPM: Final = 110.0
+_FAR_BPM: Final = 15.0
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _weights(points: Series, pressure: Series) -> Series:
+    size = len(points)
+    change = np.empty(size)
+    for i in range(size):
+        change[i] = abs(points[min(i + 1, size - 1)] - points[max(i - 1, 0)]) / 2
+    weights = np.zeros(size)
+    for i in range(size):
+        if points[i] > 0:
+            # Beside a gap nothing says that the rate is quiet.
+            near = mean_over(change, i - 2, i + 3) if change[i] == change[i] else 2 * _QUIET_BPM
+            contracted = max(mean_over(pressure, i * _POINT_S, i * _POINT_S + 1), 0.0)
+            weights[i] = 1 / (1 + (near / _QUIET_BPM) ** 2) / (1 + contracted / _CONTRACTED)
+    return weights
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _discount_falls(points: Series, weights: Series) -> None:
+    """Take the weight off falls to a bradycardic rate that have not lasted 10 min."""
+    histogram = np.zeros(BINS)
+    start = 0
+    while start < len(points):
+        end = start + 1
+        if points[start] < _LOW_BPM:
+            while end < len(points) and not points[end] >= _LOW_BPM:
+                end += 1
+            if _KNOT_POINTS <= end - start < _SHIFT_POINTS:
+                histogram.fill(0)
+                tally(points, start - 3 * _SHIFT_POINTS, start, histogram)
+                if mean_over(points, start, end) < centile(histogram, 0.5) - _FAR_BPM:
+                    for i in range(start, end):
+                        weights[i] *= 0.01
+        start = end
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _wide_median(points: Series, weights: Series) -> Series:
+    count, bins = (len(points) - 1) // _KNOT_POINTS + 1, BINS // _BIN_BPM
+    minutes = np.zeros((count, bins))
+    for i in range(len(points)):
+        if 0 < points[i] < BINS:
+            minutes[i // _KNOT_POINTS, int(points[i] / _BIN_BPM)] += weights[i]
+    knots, histogram = np.empty(count), np.empty(bins)
+    for knot in range(count):
+        histogram.fill(0)
+        for other in range(max(knot - _MEDIAN_REACH_MIN, 0), min(knot + _MEDIAN_REACH_MIN, count)):
+            nearness = 1 - abs(other - knot) / _MEDIAN_REACH_MIN
+            for i in range(bins):
+                histogram[i] += nearness * minutes[other, i]
+        knots[knot] = _BIN_BPM * centile(histogram, 0.5)
+    return knots
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _follow_shifts(points: Series, knots: Series) -> None:
+    """Move the knots to the rate wherever it has stayed far to one side of them for 10 min."""
+    for side in (-1.0, 1.0):
+        start, held = 0, 0
+        for knot in range(len(knots) + 1):
+            rate = mean_over(points, knot * _KNOT_POINTS, (knot + 1) * _KNOT_POINTS)
+            if rate > 0 and side * (rate - knots[knot]) > _FAR_BPM:
+                held += 1
+            elif rate > 0 or knot == len(knots):
+                if held * _KNOT_POINTS >= _SHIFT_POINTS:
+                    level = mean_over(points, start * _KNOT_POINTS, knot * _KNOT_POINTS)
+                    for i in range(start, knot):
+                        knots[i] = level
+                start, held = knot + 1, 0
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _between(knots: Series, each: int, size: int) -> Series:
+    """Straight lines between knots that stand in the middle of every `each` values."""
+    out = np.empty(size)
+    for knot in range(-1, len(knots)):
+        left, right = knots[max(knot, 0)], knots[min(knot + 1, len(knots) - 1)]
+        first, slope = knot * each + each // 2, (right - left) / each
+        for i in range(max(first, 0), min(first + each, size)):
+            out[i] = left + slope * (i - first)
+    return out
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _refine(points: Series, weights: Series, knots: Series, tolerance: float, reach: int) -> None:
+    level = _between(knots, _KNOT_POINTS, len(points))
+    sums, totals = np.zeros(len(knots)), np.zeros(len(knots))
+    for i in range(len(points)):
+        weight = weights[i] / (1 + ((points[i] - level[i]) / tolerance) ** 4)
+        if weight > 0:
+            sums[i // _KNOT_POINTS] += weight * points[i]
+            totals[i // _KNOT_POINTS] += weight
+    for knot in range(len(knots)):
+        value, total = _INERTIA * knots[knot], _INERTIA
+        for other in range(max(knot - reach, 0), min(knot + reach, len(knots))):
+            nearness = (1 - abs(other - knot) / reach) ** 2
+            value += nearness * sums[other]
+            total += nearness * totals[other]
+        knots[knot] = value / total
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def baseline_of(rate_bpm: Series, pressure: Series) -> Series:
+    """The baseline of a rate, given the toco above its tone. NaN 30 min from any signal."""
+    points = np.empty((len(rate_bpm) - 1) // _POINT_S + 1)
+    for i in range(len(points)):
+        rate = mean_over(rate_bpm, i * _POINT_S, (i + 1) * _POINT_S)
+        points[i] = rate if rate > 0 else np.nan
+    weights = _weights(points, pressure)
+    _discount_falls(points, weights)
+    knots = _wide_median(points, weights)
+    _follow_shifts(points, knots)
+    for tolerance, reach in _PASSES:
+        _refine(points, weights, knots, tolerance, reach)
+    return _between(knots, _KNOT_POINTS * _POINT_S, len(rate_bpm))

@@ -1,0 +1,152 @@
+"""How the rate oscillates about its baseline: bandwidth, short-term variation, sinusoidal waves."""
+
+import math
+from collections.abc import Iterable
+from typing import Final
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from dsp.morphology.events import Acceleration, Deceleration
+from dsp.morphology.series import Series, mean_over, present_over, smoothed
+
+_LEAST_MINUTES: Final = 2  # of baseline, as NICHD 2008 asks
+_EPOCH_SAMPLES: Final = 15  # Dawes and Redman's 3.75 s
+_MINUTE_EPOCHS: Final = 16
+
+_WAVE_WINDOW_S: Final = 120
+_PERIODS_S: Final = (11, 26)  # FIGO's 3 to 5 cycles a minute, with a margin
+_SWING_BPM: Final = (4.0, 35.0)  # its 5 to 15 bpm, read either as amplitude or as peak to trough
+_REGULAR: Final = 0.65
+_LONGEST_BREAK_MIN: Final = 3
+
+
+def at_baseline(
+    residual_bpm: Series, events: Iterable[Acceleration | Deceleration], origin_s: float = 0.0
+) -> Series:
+    """Blank the events in a series of one value a second from `origin_s`, and return it."""
+    for event in events:
+        residual_bpm[max(int(event.start_s - origin_s), 0) : int(event.end_s - origin_s)] = np.nan
+    return residual_bpm
+
+
+def bandwidth(residual_bpm: Series) -> float | None:
+    """The variability of the distance from the baseline; None with under 2 min of it."""
+    width_bpm = _median_range(residual_bpm)
+    return round(width_bpm, 1) if width_bpm >= 0 else None
+
+
+def variation_ms(
+    fhr_bpm: NDArray[np.float32],
+    decelerations: Iterable[Deceleration],
+    origin_s: float,
+    least_minutes: int,
+) -> float | None:
+    """The short-term variation of a 4 Hz rate, over the minutes that hold no deceleration."""
+    minutes = _minute_variations(fhr_bpm)
+    for event in decelerations:
+        first, last = (event.start_s - origin_s) / 60, (event.end_s - origin_s) / 60
+        minutes[max(int(first), 0) : math.ceil(last)] = np.nan
+    if present_over(minutes, 0, len(minutes)) < least_minutes:
+        return None
+    return round(mean_over(minutes, 0, len(minutes)), 2)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _median_range(residual_bpm: Series) -> float:
+    """The median range of each 60 values present, counted from the end; NaN with too few.
+
+    Each value is first replaced by the median of three, so that one stray second is no peak.
+    """
+    ranges = np.empty(len(residual_bpm) // 60 + 1)
+    count, held, low, high, newer, newest = 0, 0, np.inf, -np.inf, np.nan, np.nan
+    for i in range(len(residual_bpm) - 1, -1, -1):
+        value = residual_bpm[i]
+        if value != value:
+            continue
+        if newest == newest:
+            middle = max(min(value, newer), min(max(value, newer), newest))
+            low, high = min(low, middle), max(high, middle)
+        newer, newest, held = value, newer, held + 1
+        if held == 60:
+            at = count
+            while at > 0 and ranges[at - 1] > high - low:
+                ranges[at] = ranges[at - 1]
+                at -= 1
+            ranges[at] = high - low
+            count, held, low, high = count + 1, 0, np.inf, -np.inf
+    if count < _LEAST_MINUTES:
+        return np.nan
+    return float(ranges[(count - 1) // 2] + ranges[count // 2]) / 2
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _minute_variations(fhr_bpm: NDArray[np.float32]) -> Series:
+    """For each minute of a 4 Hz rate, the mean change in pulse interval between epochs, in ms.
+
+    NaN for a minute in which under half of the epochs can be compared with the one before.
+    """
+    out = np.empty(len(fhr_bpm) // (_EPOCH_SAMPLES * _MINUTE_EPOCHS))
+    previous_ms = np.nan
+    for minute in range(len(out)):
+        change_ms, pairs = 0.0, 0
+        for epoch in range(minute * _MINUTE_EPOCHS, (minute + 1) * _MINUTE_EPOCHS):
+            total, count = 0.0, 0
+            for value in fhr_bpm[epoch * _EPOCH_SAMPLES : (epoch + 1) * _EPOCH_SAMPLES]:
+                if value > 0:
+                    total += value
+                    count += 1
+            # Samples are even in time, not in beats, so this is the mean interval of the beats.
+            interval_ms = 60000 * count / total if 2 * count > _EPOCH_SAMPLES else np.nan
+            if abs(interval_ms - previous_ms) >= 0:
+                change_ms += abs(interval_ms - previous_ms)
+                pairs += 1
+            previous_ms = interval_ms
+        out[minute] = change_ms / pairs if 2 * pairs >= _MINUTE_EPOCHS else np.nan
+    return out
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _likeness(wave: Series, lag: int) -> float:
+    product, power = 0.0, 1e-9
+    for i in range(lag, len(wave)):
+        if wave[i] == wave[i] and wave[i - lag] == wave[i - lag]:
+            product += wave[i] * wave[i - lag]
+            power += wave[i] ** 2 + wave[i - lag] ** 2
+    return 2 * product / power
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _is_wave(rate_bpm: Series) -> bool:
+    """Whether the rate mirrors itself half a period later, and repeats a whole period later."""
+    wave = smoothed(rate_bpm, 20)
+    power, count = 0.0, 0
+    for i in range(len(wave)):
+        wave[i] = rate_bpm[i] - wave[i]
+        if wave[i] == wave[i]:
+            power += wave[i] ** 2
+            count += 1
+    if count < 0.7 * _WAVE_WINDOW_S:
+        return False
+    if not _SWING_BPM[0] <= math.sqrt(8 * power / count) <= _SWING_BPM[1]:
+        return False
+    for period in range(_PERIODS_S[0], _PERIODS_S[1]):
+        if _likeness(wave, (period + 1) // 2) < -_REGULAR and _likeness(wave, period) > _REGULAR:
+            return True
+    return False
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def sinusoidal_for_s(rate_bpm: Series) -> float:
+    """For how long the rate has been sinusoidal at its end: 0 until three windows have shown it."""
+    since, waves, broken = len(rate_bpm), 0, 0
+    for end in range(len(rate_bpm), _WAVE_WINDOW_S - 1, -60):
+        if _is_wave(rate_bpm[end - _WAVE_WINDOW_S : end]):
+            since, waves, broken = end - _WAVE_WINDOW_S, waves + 1, 0
+        else:
+            broken += 1
+            if broken > _LONGEST_BREAK_MIN:
+                break
+    lasted_s = len(rate_bpm) - since
+    return float(lasted_s) if waves >= 3 and 120 * waves >= lasted_s else 0.0

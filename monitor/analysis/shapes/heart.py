@@ -1,0 +1,127 @@
+"""The last hour of one fetal channel, and what is read from it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ, Samples
+from dsp.false_signal.network import Weights
+from dsp.morphology.departures import Departures, Forests
+from dsp.morphology.events import Acceleration, Contraction, Deceleration
+from dsp.morphology.level import SHIFT_S
+from dsp.morphology.oscillation import (
+    at_baseline,
+    bandwidth,
+    sinusoidal_for_s,
+    variation_ms,
+)
+from dsp.morphology.series import Series, per_second, present_over
+from monitor.analysis.results import TraceEvent
+from monitor.analysis.shapes.ledger import WINDOW_S, Ledger
+from monitor.analysis.shapes.marks import Marks
+from monitor.analysis.shapes.shape import Shape
+
+_BASELINE_SIGNAL: Final = 0.2  # NICHD 2008 asks for 2 min in 10
+_LEAST_STV_MINUTES: Final = 5
+
+
+class Heart:
+    """The marks, measures and events of fetus `fetus`."""
+
+    def __init__(self, fetus: int, weights: Weights | None, forests: Forests) -> None:
+        self._forests = forests
+        self.fhr_bpm = np.full(WINDOW_S * RATE_HZ, np.nan, np.float32)
+        self.marks = Marks(fetus, weights)
+        self.shape = Shape()
+        self.accelerations = Ledger[Acceleration]("acceleration", fetus)
+        self.preterm_accelerations = Ledger[Acceleration]("acceleration", fetus)
+        self.decelerations = Ledger[Deceleration]("deceleration", fetus)
+
+    def push(self, samples: Samples, fhr_bpm: NDArray[np.float64], thorough: bool) -> None:
+        """Take the next samples, in which this fetus' rate is `fhr_bpm`."""
+        self.fhr_bpm[: -len(fhr_bpm)] = self.fhr_bpm[len(fhr_bpm) :]
+        self.fhr_bpm[-len(fhr_bpm) :] = fhr_bpm
+        self.marks.push(samples, fhr_bpm, thorough)
+
+    def glance(self, now_s: float) -> None:
+        """Say whether the signal is false now."""
+        if spell := self.marks.conclude(now_s):
+            self.shape = replace(
+                self.shape,
+                false_s=now_s - spell.start_s,
+                false_cause=spell.cause,
+                false_confirmed=spell.confirmed,
+            )
+        elif self.shape.false_s:
+            self.shape = replace(self.shape, false_s=0.0, false_cause=None, false_confirmed=False)
+
+    def departures(self, pressure: Series, now_s: float) -> Departures:
+        """The window's rate against its baseline."""
+        rate_bpm = self.marks.without_certain(per_second(self.fhr_bpm))
+        return Departures(rate_bpm, pressure, now_s - WINDOW_S)
+
+    def review(
+        self, pressure: Series, contractions: Sequence[Contraction], settled_s: float, now_s: float
+    ) -> None:
+        """Find anew the events that end after `settled_s`, and take the measures."""
+        origin_s = now_s - WINDOW_S
+        first = round(settled_s - origin_s)
+        departures = self.departures(pressure, now_s)
+        marked, preterm = departures.accelerations(self._forests, first)
+        self.accelerations.revise(marked, settled_s, now_s)
+        self.preterm_accelerations.revise(preterm, settled_s, now_s)
+        falls = departures.decelerations(self._forests, contractions, first)
+        self.decelerations.revise(falls, settled_s, now_s)
+
+        trusted = _blanked(self.fhr_bpm, self.marks.mask)
+        rate_bpm = per_second(trusted)
+        signal = present_over(rate_bpm, WINDOW_S - SHIFT_S, WINDOW_S) / SHIFT_S
+        baseline_bpm = variability_bpm = stv_ms = None
+        if signal >= _BASELINE_SIGNAL:
+            baseline_bpm = round(float(departures.baseline_bpm[-1]), 1)
+            residual = self._residual(rate_bpm, departures, origin_s)
+            variability_bpm = bandwidth(residual[-SHIFT_S:])
+            stv_ms = variation_ms(trusted, self.decelerations.events, origin_s, _LEAST_STV_MINUTES)
+        was = self.shape
+        self.shape = Shape(
+            baseline_bpm,
+            variability_bpm,
+            stv_ms,
+            signal,
+            sinusoidal_for_s(rate_bpm),
+            was.false_s,
+            was.false_cause,
+            was.false_confirmed,
+        )
+
+    def past_variability(self, pressure: Series, now_s: float) -> list[float | None]:
+        """The variability at the end of each minute of the window, from its tenth."""
+        rate_bpm = per_second(_blanked(self.fhr_bpm, self.marks.mask))
+        residual = self._residual(rate_bpm, self.departures(pressure, now_s), now_s - WINDOW_S)
+        return [
+            bandwidth(residual[end - SHIFT_S : end]) for end in range(SHIFT_S, WINDOW_S + 1, 60)
+        ]
+
+    def ending(self, after_s: float, by_s: float, now_s: float) -> list[TraceEvent]:
+        """The events that end in this span."""
+        return [
+            *self.accelerations.ending(after_s, by_s),
+            *self.decelerations.ending(after_s, by_s),
+            *self.marks.ending(after_s, by_s, now_s),
+        ]
+
+    def _residual(self, rate_bpm: Series, departures: Departures, origin_s: float) -> Series:
+        events = (*self.accelerations.events, *self.decelerations.events)
+        return at_baseline(rate_bpm - departures.baseline_bpm, events, origin_s)
+
+
+@njit(cache=True, nogil=True)
+def _blanked(fhr_bpm: NDArray[np.float32], mask: NDArray[np.bool_]) -> NDArray[np.float32]:
+    out = np.empty_like(fhr_bpm)
+    for i in range(len(out)):
+        out[i] = np.float32(np.nan) if mask[i] else fhr_bpm[i]
+    return out

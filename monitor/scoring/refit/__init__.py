@@ -1,0 +1,1 @@
+"""Fit the models of the clinical reading: `python -m monitor.scoring.refit --help`."""
