@@ -12,7 +12,7 @@ from typing import Final
 
 from acquisition.messages import Fault, Garbled, Mark, Message, Note
 from acquisition.protocols.host import Host, printable
-from acquisition.samples import Flag, Samples
+from acquisition.samples import RATE_HZ, Flag, Samples
 
 
 class Kind(IntEnum):
@@ -53,7 +53,7 @@ class CorometricsHost(Host):
         self._held = b""
         self._turn: dict[Kind, float] = {}
         self._toco: list[float] = []
-        self._believed = False
+        self._rate_leads = self._believed = False
         self._blank_samples = _MAX_BLANK_SAMPLES
         self._ended: list[tuple[float, float, float, bool]] = []
         self._samples_since_paper_out = math.inf
@@ -105,8 +105,11 @@ class CorometricsHost(Host):
         return None
 
     def _read_channel(self, kind: Kind, data: bytes) -> None:
-        if kind in self._turn:
+        begun = bool(self._turn or self._toco)
+        if kind in self._turn or (kind is Kind.FHR1 and self._rate_leads and begun):
             self._end_sample()
+        if kind is Kind.FHR1:
+            self._rate_leads = not (self._turn or self._toco)
         self._turn[kind] = math.nan
         if kind is Kind.MOVEMENT:
             if data not in (b"0", b"1", b"2", b"4"):
@@ -136,7 +139,7 @@ class CorometricsHost(Host):
 
     def _read_paper(self, out: bool) -> Fault | None:
         # Repeated every second while it lasts, and not always followed by "loaded".
-        news = out and self._samples_since_paper_out > 20
+        news = out and self._samples_since_paper_out > 5 * RATE_HZ
         self._samples_since_paper_out = 0 if out else math.inf
         return Fault("paper out") if news else None
 

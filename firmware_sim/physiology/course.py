@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.physiology.chance import Floats
-from firmware_sim.physiology.scenario import Phase, Scenario
+from firmware_sim.physiology.scenario import FIRST_STATE, Scenario
 
 _STEP_S: Final = 1e-3
 
@@ -14,10 +14,10 @@ _STEP_S: Final = 1e-3
 class Course:
     def __init__(self, scenario: Scenario) -> None:
         self._knots: dict[str, tuple[list[float], list[float]]] = {}
-        for key, field in Phase.model_fields.items():
-            times_s, values = [0.0], [float(field.default)]
+        for key, first in FIRST_STATE.model_dump(exclude={"at_s", "ramp_s"}).items():
+            times_s, values = [0.0], [float(first)]
             for phase in scenario.phase:
-                if key not in phase.model_fields_set:
+                if getattr(phase, key) is None:
                     continue
                 if phase.at_s == phase.ramp_s == 0:
                     values[0] = getattr(phase, key)

@@ -22,20 +22,51 @@ class Phase(_Strict):
     at_s: float = Field(0, ge=0, le=MAX_DURATION_S)
     ramp_s: float = Field(0, ge=0, le=MAX_DURATION_S)
 
-    baseline_bpm: float = Field(140, ge=50, le=240)
-    variability: float = Field(1, ge=0, le=5, description="1 is a healthy active fetus.")
-    complexity: float = Field(1, ge=0, le=1, description="Lower loses the fast fluctuations first.")
-    sleep: float = Field(1, ge=0, le=1, description="Depth of the quiet sleep in each hour.")
-    accelerations_per_10min: float = Field(2.5, ge=0, le=6, description="While active.")
-    sinusoidal_bpm: float = Field(0, ge=0, le=40, description="Peak to trough, 4 cycles a minute.")
-    contractions_per_10min: float = Field(0, ge=0, le=8)
-    early_share: float = Field(0, ge=0, le=1, description="Of contractions with this deceleration.")
-    variable_share: float = Field(0, ge=0, le=1)
-    late_share: float = Field(0, ge=0, le=1)
-    deceleration_depth: float = Field(1, ge=0, le=2.5, description="1 is usual for each type.")
-    twin_baseline_bpm: float = Field(155, ge=50, le=240)
-    maternal_bpm: float = Field(82, ge=40, le=180)
-    dropouts_per_10min: float = Field(1, ge=0, le=15, description="Brief losses of signal.")
+    baseline_bpm: float | None = Field(None, ge=50, le=240)
+    variability: float | None = Field(None, ge=0, le=5, description="1 is a healthy active fetus.")
+    complexity: float | None = Field(
+        None, ge=0, le=1, description="Lower loses the fast fluctuations first."
+    )
+    sleep: float | None = Field(
+        None, ge=0, le=1, description="Depth of the quiet sleep in each hour."
+    )
+    accelerations_per_10min: float | None = Field(None, ge=0, le=6, description="While active.")
+    sinusoidal_bpm: float | None = Field(
+        None, ge=0, le=40, description="Peak to trough, 4 cycles a minute."
+    )
+    contractions_per_10min: float | None = Field(None, ge=0, le=8)
+    early_share: float | None = Field(
+        None, ge=0, le=1, description="Of contractions with this deceleration."
+    )
+    variable_share: float | None = Field(None, ge=0, le=1)
+    late_share: float | None = Field(None, ge=0, le=1)
+    deceleration_depth: float | None = Field(
+        None, ge=0, le=2.5, description="1 is usual for each type."
+    )
+    twin_baseline_bpm: float | None = Field(None, ge=50, le=240)
+    maternal_bpm: float | None = Field(None, ge=40, le=180)
+    dropouts_per_10min: float | None = Field(
+        None, ge=0, le=15, description="Brief losses of signal."
+    )
+
+
+FIRST_STATE: Final = Phase(
+    baseline_bpm=140,
+    variability=1,
+    complexity=1,
+    sleep=1,
+    accelerations_per_10min=2.5,
+    sinusoidal_bpm=0,
+    contractions_per_10min=0,
+    early_share=0,
+    variable_share=0,
+    late_share=0,
+    deceleration_depth=1,
+    twin_baseline_bpm=155,
+    maternal_bpm=82,
+    dropouts_per_10min=1,
+)
+"""A healthy fetus before labour, which holds wherever no phase says otherwise."""
 
 
 class Incident(_Strict):

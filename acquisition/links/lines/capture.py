@@ -42,9 +42,9 @@ def lasting_name(name: str) -> str:
     return name.partition(" (hw:")[0]
 
 
-def choose(wanted: str, devices: Sequence[Mapping[str, Any]], kind: str) -> Mapping[str, Any]:
-    """The "input" or "output" with that name, or else the only one whose name contains it."""
-    usable = [device for device in devices if device[f"max_{kind}_channels"]]
+def choose(wanted: str, devices: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+    """The input with that name, or else the only one whose name contains it."""
+    usable = [device for device in devices if device["max_input_channels"]]
     text = wanted.casefold()
     found = (
         [each for each in usable if each["name"].casefold() == text]
@@ -53,11 +53,11 @@ def choose(wanted: str, devices: Sequence[Mapping[str, Any]], kind: str) -> Mapp
     )
     if not found:
         names = ", ".join(each["name"] for each in usable) or "none"
-        raise SoundError(f'no free sound {kind} is named "{wanted}" (found: {names})')
+        raise SoundError(f'no free sound input is named "{wanted}" (found: {names})')
     # Windows lists one device under each of its sound systems; two under one are two devices.
     rivals = [each["name"] for each in found if each["hostapi"] == found[0]["hostapi"]]
     if len(rivals) > 1:
-        raise SoundError(f'"{wanted}" fits more than one sound {kind}: {", ".join(rivals)}')
+        raise SoundError(f'"{wanted}" fits more than one sound input: {", ".join(rivals)}')
     return found[0]
 
 
@@ -83,8 +83,11 @@ class SampleClock:
         if overflowed and self._lateness_s:
             lost_s = max(history[-1] - min(history), _BLOCK_S)
         elif len(history) > 2 * self._RECENT_BLOCKS:
-            step_s = min(history[self._RECENT_BLOCKS :]) - min(history[: self._RECENT_BLOCKS])
-            lost_s = step_s if step_s > self._UNEXPLAINED_S else 0.0
+            before, since = history[: self._RECENT_BLOCKS], history[self._RECENT_BLOCKS :]
+            step_s = min(since) - min(before)
+            # Lateness that is falling is a backlog being handed over, and nothing is lost.
+            if step_s > self._UNEXPLAINED_S > max(since) - min(since):
+                lost_s = step_s
         if lost_s:
             self._lateness_s.clear()
         self._lateness_s.append(history[-1] - lost_s)
@@ -95,7 +98,7 @@ class SampleClock:
 
 def _capture(name: str, rate_hz: int, channel: int) -> None:
     sounddevice = load_sounddevice()
-    device = choose(name, sounddevice.query_devices(), "input")
+    device = choose(name, sounddevice.query_devices())
     if channel > device["max_input_channels"]:
         raise SoundError(f"{device['name']} has no channel {channel}")
     rate_hz = rate_hz or round(device["default_samplerate"])
