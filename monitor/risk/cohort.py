@@ -70,15 +70,23 @@ def read_labours(
     """Every singleton recording in the folder that has a pH, in `ph_by_name` or else its header."""
     if not folder.is_dir():
         raise CohortError(f"{folder}: no such folder")
+    paths = find_recordings(folder)
+    if ph_by_name is not None:
+        paths = [path for path in paths if {path.name, path.stem} & ph_by_name.keys()]
+        if unfound := ph_by_name.keys() - {name for p in paths for name in (p.name, p.stem)}:
+            raise CohortError(
+                f"{folder}: {len(unfound)} outcomes have no recording, such as {min(unfound)!r}"
+            )
     labours = []
-    for path in progress(find_recordings(folder)):
-        if ph_by_name is not None and path.stem not in ph_by_name:
-            continue
+    for path in progress(paths):
         try:
             recording = read_recording(path)
         except RecordingError as error:
             raise CohortError(f"{path}: {error}") from error
-        ph = _header_ph(recording) if ph_by_name is None else ph_by_name[path.stem]
+        if ph_by_name is None:
+            ph = _header_ph(recording)
+        else:
+            ph = ph_by_name[path.name if path.name in ph_by_name else path.stem]
         if math.isnan(ph) or recording.has_twins:
             continue
         if not _POSSIBLE_PH[0] <= ph <= _POSSIBLE_PH[1]:

@@ -5,6 +5,7 @@ because a real bradycardia can look the same; it is only not believed when it sh
 Each rule has milder and graver stages, which make one alert.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
@@ -12,7 +13,7 @@ from typing import Final
 import numpy as np
 
 from acquisition.samples import RATE_HZ, Samples
-from monitor.analysis.results import Condition, Details, Priority
+from monitor.analysis.results import PRIORITY_RANK, Condition, Details, Priority
 from monitor.analysis.shapes import Shape
 from monitor.rules.limits import Limits
 from monitor.rules.spells import SPELL, follow
@@ -134,17 +135,20 @@ class LimitRules:
 
     def restore(self, holding: Sequence[Condition]) -> None:
         """After following a history, hold just these; any other spell that holds is told anew."""
-        self._told.clear()
-        self._spells["holds"] = 0
-        for condition in holding:
-            stages = _STAGES.get(condition.rule)
-            if not stages or condition.fetus not in (1, 2):
-                continue
-            self._told[condition.rule, condition.fetus] = condition
-            # Of the stages that may have raised it, the mildest is the last to clear.
-            rows = [k for k, priority in stages if priority == condition.priority]
-            k = rows[-1] if rows else stages[-1][0]
-            _hold(self._spells[condition.fetus - 1, k], condition.since_s)
+        self._told = {
+            (condition.rule, condition.fetus): condition
+            for condition in holding
+            if condition.rule in _STAGES and condition.fetus in (1, 2)
+        }
+        for fetus, (rule, stages) in itertools.product((1, 2), _STAGES.items()):
+            spells, told = self._spells[fetus - 1], self._told.get((rule, fetus))
+            for k, priority in stages:
+                if told is None or PRIORITY_RANK[priority] > PRIORITY_RANK[told.priority]:
+                    spells[k]["holds"] = 0
+            if told:
+                rows = [k for k, priority in stages if priority == told.priority] or [stages[-1][0]]
+                if not any(spells[k]["holds"] for k in rows):
+                    _hold(spells[rows[-1]], told.since_s)
 
     def _stage(self, rule: str, fetus: int) -> tuple[np.void, Priority] | None:
         for k, priority in _STAGES[rule]:
@@ -216,7 +220,8 @@ class LimitRules:
         message += f" ({lost * 100:.0f} % lost). Check the transducer."
         evidence = {"duration_s": for_s, "lost": round(lost, 2)}
         fall = self._spells[fetus - 1, _FALL]
-        if fall["beyond"] >= _FALL_BEFORE_LOSS_S * RATE_HZ and fall["against"] == 0:
+        slow = fall["seen"] >= _FALL_BEFORE_LOSS_S * RATE_HZ and fall["against"] == 0
+        if slow and fall["last_at"] + RATE_HZ >= spell["onset"]:
             # A heart that was lost while slow may have slowed further, so this cannot wait.
             priority, evidence["last_fhr_bpm"] = "medium", float(fall["last"])
             message += f" The last rate was {fall['last']:.0f} bpm."

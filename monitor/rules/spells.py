@@ -34,6 +34,7 @@ SPELL: Final = np.dtype(
         ("against", "f8"),
         ("silent", "i8"),
         ("last", "f8"),  # the latest value beyond the limit
+        ("last_at", "i8"),
     ]
 )
 RATE_SPELLS: Final = 6
@@ -95,7 +96,7 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
         spell["against"] = max(
             spell["against"] - (1 if spell["holds"] else spell["repayment"]), 0.0
         )
-        spell["last"] = value
+        spell["last"], spell["last_at"] = value, index
     elif np.isnan(value) or (is_rate and doubted and spell["holds"]):
         spell["silent"] += 1
         if spell["holds"]:

@@ -12,6 +12,8 @@ from dsp.morphology.events import Contraction, Deceleration
 _LATEST_ONSET_S: Final = 30
 """A deceleration that starts this long after a contraction ends still belongs to it."""
 _FEWEST: Final = 3
+_LEAD: Final = 2
+"""With every other contraction, those with a deceleration can lead by one."""
 _CURRENT_S: Final = 600
 _WITHOUT_TOCO_EVERY_S: Final = 360
 """Without a toco: half of the contractions of active labour, which come about every 3 min."""
@@ -63,7 +65,7 @@ def repetition(
         if decelerations[k].end_s >= contraction.peak_s:
             count, total = count + 1, total + 1
             deepest_bpm = max(deepest_bpm, decelerations[k].depth_bpm)
-            if count >= _FEWEST and 2 * count - total >= max(lead, 1):
+            if count >= _FEWEST and 2 * count - total >= max(lead, _LEAD):
                 lead = 2 * count - total
                 best = (decelerations[k].start_s, count, total, deepest_bpm)
         elif until_s <= now_s and was_seen(contraction.start_s, until_s):

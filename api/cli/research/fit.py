@@ -1,0 +1,61 @@
+"""`fetoscope fit`: fit the acidaemia risk on labours with a known cord pH."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli.errors import fail
+
+
+def fit(
+    folder: Annotated[Path, typer.Argument(help="Recordings of labours, one fetus each.")],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", help="The model file, for `risk_model` in a ward file."),
+    ] = Path("risk-model.json"),
+    outcomes: Annotated[
+        Path | None,
+        typer.Option(help="A table with the columns file and pH, if the headers give no pH."),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="What the model calls this cohort; by default the folder.")
+    ] = None,
+) -> None:
+    """Fit the acidaemia risk and its alert thresholds, and cross-validate them."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from monitor.risk.cohort import CohortError, read_labours
+    from monitor.risk.fitting import fit_model
+    from monitor.risk.model import INPUTS
+    from monitor.risk.outcomes import read_outcomes
+    from monitor.scoring.labours import cross_validated
+
+    if output.is_dir() or not output.parent.is_dir():
+        fail(f"{output}: --output must name a file in a folder that exists")
+    console = Console(stderr=True)
+    try:
+        labours = read_labours(
+            folder,
+            ph_by_name=read_outcomes(outcomes) if outcomes else None,
+            progress=lambda paths: track(
+                paths, "Replaying", console=console, disable=not console.is_terminal
+            ),
+        )
+        model = fit_model(labours, name or folder.resolve().name)
+    except CohortError as error:
+        fail(error)
+    try:
+        output.write_text(model.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    except OSError as error:
+        fail(f"{output}: {error.strerror}")
+
+    print(f"Wrote {output}, fitted on {model.fitted_on}")
+    for term in model.terms:
+        label, unit, *_ = INPUTS[term.name]
+        print(f"  {label}: {term.weight:+.3f} log odds for each {unit or 'unit'}")
+    print(f"  Alerts: medium from a risk of {model.medium:.1%}, high from {model.high:.1%}")
+    for figure in cross_validated(labours):
+        low, high = figure.interval or (float("nan"),) * 2
+        print(f"{figure.label}: {figure.value:.3f} (95 % interval {low:.2f} to {high:.2f})")
