@@ -26,12 +26,16 @@ class Recipe:
     snr_db: float = 6.0
     sound: Literal["tones", "noise", "wall"] = "noise"
     directional: bool = True
+    gates: int = 2
+    drifting: bool = False
     even_halves: bool = False
     alternans: float = 1.0
     clutter_db: float = 30.0
     artery_db: float = 8.0
     hum_db: float | None = None
     phone_db: float | None = None
+    knocks_db: float | None = None
+    pulsing_mm: float = 0.0
     clip: float = 1.0
     dead_gates: int = 0
 
@@ -113,8 +117,15 @@ def _phone(rng: np.random.Generator, count: int) -> Floats:
     return np.asarray((frame % 1 < 0.22) * (frame % 26 >= 1) * calling * 2.1)
 
 
+def _knocks(rng: np.random.Generator, count: int) -> Floats:
+    """Kicks and knocks on the probe: about one in two seconds, at no regular times."""
+    shape = (count // 2000, 1)
+    since = (np.arange(count) - rng.uniform(0, count, shape)) / rng.uniform(10, 120, shape)
+    return np.asarray(np.exp(-0.5 * since**2).sum(axis=0))
+
+
 def render(fhr_bpm: Floats, mhr_bpm: Floats, recipe: Recipe, seed: int) -> NDArray[np.int16]:
-    """I/Q of shape (250 x samples, 20, 2), with the heart in one to three gates."""
+    """I/Q of shape (250 x samples, 20, 2)."""
     rng = np.random.default_rng(seed)
     count = len(fhr_bpm) * RATE_HZ // 4
     time_s = np.arange(count) / RATE_HZ
@@ -122,18 +133,25 @@ def render(fhr_bpm: Floats, mhr_bpm: Floats, recipe: Recipe, seed: int) -> NDArr
     order = rng.permutation(GATES)
     iq = rng.standard_normal((GATES, count, 2), np.float32) * np.float32(NOISE_COUNTS / 2**0.5)
     echo = iq.view(np.complex64)[..., 0]
-    for k, view in enumerate(_heart(fhr_bpm, recipe, rng, 1 + seed % 3)):
-        echo[order[k]] += heart * 0.75**k * view
+    for k, view in enumerate(_heart(fhr_bpm, recipe, rng, recipe.gates)):
+        # A drifting heart is loudest in another gate every five seconds.
+        near = np.exp(-((k - time_s / 5 % recipe.gates) ** 2)) if recipe.drifting else 0.75**k
+        echo[order[-7 - k]] += heart * (near if recipe.drifting else max(near, 0.4)) * view
     artery = heart * 10 ** (recipe.artery_db / 20) * _artery(mhr_bpm, recipe, rng)
     breath = np.sin(2 * np.pi * rng.uniform(0.2, 0.35) * time_s).astype(np.float32)
+    pulsing = 18.4 * recipe.pulsing_mm * np.sin(np.pi * _beats(mhr_bpm, rng)) ** 6
     phone = _phone(rng, count)
+    knocks = _knocks(rng, count)
     mains = 2 * np.pi * (rng.choice([50, 60]) + rng.uniform(-0.05, 0.05)) * time_s
     hum = np.sin(mains) + 0.5 * np.sin(2 * mains) + 0.5 * np.sin(3 * mains)
     for k, gate in enumerate(order):
-        angle = rng.uniform(15, 50) * breath + rng.uniform(0, 6)
+        angle = rng.uniform(15, 60) * breath + pulsing + rng.uniform(0, 6)
         echo[gate] += heart * 10 ** (recipe.clutter_db / 20) * (np.cos(angle) + 1j * np.sin(angle))
-        if 3 <= k < 7:
-            echo[gate] += artery * 0.6 ** (k - 3)
+        if k < 4:
+            echo[gate] += artery * 0.6**k
+        if recipe.knocks_db is not None and (k % 2 or seed % 2):
+            rumble = _noise(rng, count, 0, rng.uniform(30, 150))
+            echo[gate] += heart * 10 ** (recipe.knocks_db / 20) * knocks * rumble
         for level_db, pickup in ((recipe.hum_db, hum), (recipe.phone_db, phone)):
             if level_db is not None:
                 echo[gate] += heart * 10 ** (level_db / 20) * pickup * np.exp(1j * k)

@@ -15,39 +15,15 @@ from numpy.typing import NDArray
 from dsp.doppler.beats import Beat, BeatMarker
 from dsp.doppler.envelope.iq import IqEnvelopes
 from dsp.doppler.envelope.sound import SoundEnvelopes
-from dsp.doppler.grid import FRAME_HZ, HEART_GATES, TICK_HZ
+from dsp.doppler.grid import HEART_GATES
 from dsp.doppler.movement import MovementDetector
 from dsp.doppler.rhythm.gates import GateBank, Rhythm
 from dsp.doppler.rhythm.identity import Identifier
+from dsp.doppler.rhythm.proof import IQ_STANDARD, SOUND_STANDARD, Proof
 from dsp.doppler.rhythm.track import Track
 
-_RANGE_BPM: Final = (47.5, 250.0)
-"""50 to 240 bpm, with room for a heart that varies about either end."""
 _IQ_RATES_HZ: Final = (500, 50_000)
 _SOUND_RATES_HZ: Final = (1000, 384_000)
-_LEAST_EVIDENCE: Final = 0.25
-_LEAST_SHARE: Final = 0.077
-"""Of the ridge's score, which the newest tick must bring: a third of what is usual for it."""
-_RIPPLE: Final = 0.9
-_FOLLOWED_TICKS: Final = 2 * TICK_HZ
-_FAMILIAR_TICKS: Final = 10 * TICK_HZ
-
-
-@dataclass(frozen=True, slots=True)
-class _Proof:
-    """Intervals in a row that must match before a rate is shown."""
-
-    familiar: float
-    """In gates that gave a rate within the last ten seconds."""
-    new: float
-    slow: float
-    """A slow heart cannot show as many in time, so `within_s` of them will do, but no fewer."""
-    within_s: float
-
-
-_IQ_PROOF: Final = _Proof(familiar=1.0, new=2.4, slow=1.3, within_s=1.4)
-_SOUND_PROOF: Final = _Proof(familiar=2.0, new=3.0, slow=2.0, within_s=2.0)
-"""Stricter: there is one gate, no direction, and syllables come at a heart's pace."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,15 +49,13 @@ class RateEstimator:
         """Use `for_iq` or `for_sound`."""
         gates, directional = envelopes.gates, isinstance(envelopes, IqEnvelopes)
         self._envelopes = envelopes
-        self._proof = _IQ_PROOF if directional else _SOUND_PROOF
+        self._proof = Proof(gates, IQ_STANDARD if directional else SOUND_STANDARD)
         self._bank = GateBank(gates, envelopes.noise_spread, directional)
         self._identifier = Identifier(gates)
         self._marker = BeatMarker() if beats else None
         self._movement: MovementDetector | None = None
         self._fetal, self._maternal = Track(), Track()
         self._fetus: Rhythm | None = None
-        self._followed = np.zeros(gates)
-        self._unheard = np.full(gates, _FAMILIAR_TICKS)
 
     @classmethod
     def for_iq(cls, gates: int = 20, rate_hz: int = 1000, *, beats: bool = False) -> RateEstimator:
@@ -102,7 +76,7 @@ class RateEstimator:
     def gate_quality(self) -> tuple[float, ...]:
         """How well each heart gate hears the fetus now, from 0 to 1."""
         fetus = self._fetus
-        quality = self._bank.quality(fetus) if fetus else np.zeros(len(self._followed))
+        quality = self._bank.quality(fetus) if fetus else np.zeros(self._envelopes.gates)
         return tuple(quality.round(2).tolist())
 
     def push(self, block: NDArray[np.generic]) -> list[Estimate]:
@@ -127,27 +101,10 @@ class RateEstimator:
         return estimates
 
     def _choose(self) -> tuple[Rhythm | None, Rhythm | None]:
-        self._unheard += 1
-        self._followed[self._unheard > _FOLLOWED_TICKS] = 0
-        rhythms = self._bank.rhythms(self._identifier.leaning, self._followed)
-        self._fetus, mother = self._identifier.name([r for r in rhythms if self._is_proven(r)])
-        for rhythm in (self._fetus, mother):
-            if rhythm:
-                gates = rhythm.weights > 0.02
-                self._followed[gates], self._unheard[gates] = rhythm.lag, 0
+        rhythms = self._bank.rhythms(self._identifier.leaning, self._proof.followed())
+        self._fetus, mother = self._identifier.name([r for r in rhythms if self._proof.holds(r)])
+        self._proof.note(self._fetus, mother)
         return self._fetus, mother
-
-    def _is_proven(self, rhythm: Rhythm) -> bool:
-        proof = self._proof
-        needed = min(proof.new, max(proof.slow, proof.within_s * FRAME_HZ / rhythm.lag))
-        if self._unheard[rhythm.weights.argmax()] < _FAMILIAR_TICKS:
-            needed = proof.familiar
-        return (
-            rhythm.beats >= needed
-            and rhythm.evidence > max(_LEAST_EVIDENCE, _LEAST_SHARE * rhythm.score)
-            and rhythm.ripple < _RIPPLE
-            and _RANGE_BPM[0] <= 60 * FRAME_HZ / rhythm.lag <= _RANGE_BPM[1]
-        )
 
 
 def _check_rate(kind: str, rate_hz: int, limits_hz: tuple[int, int]) -> None:

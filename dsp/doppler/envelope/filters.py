@@ -11,27 +11,29 @@ from numpy.typing import NDArray
 
 from dsp.doppler.grid import Singles
 
-WALL_HZ: Final = 35.0
-"""12 mm/s. Breathing moves tissue at up to 5 mm/s (15 Hz), which is then 29 dB down."""
+_WALL_HZ: Final = 29.0
+"""10 mm/s. Breathing moves tissue at up to 5 mm/s (15 Hz), which is then 34 dB down."""
 _HUM_REPEATS_HZ: Final = 10
 """Every harmonic of 50 Hz and of 60 Hz repeats after a tenth of a second."""
 _TINY: Final = np.float32(1e-12)
-_HUM_STEP: Final = 0.25
+_HUM_STEP: Final = np.float32(0.3)
+_HUM_TREND_STEP: Final = np.float32(0.05)
+"""The mains is never exactly on frequency, so its waveform slides, and the slide is learnt too."""
 _HUM_GAIN: Final = 0.75
 """Hum is only subtracted from a channel whose typical sample that shrinks to this fraction."""
 
 
 class ClutterFilter:
-    """A fourth-order Butterworth high-pass, and a hum canceller that stays out until needed."""
+    """A sixth-order Butterworth high-pass, and a hum canceller that stays out until needed."""
 
     def __init__(self, rate_hz: int, channels: int) -> None:
-        k = np.tan(np.pi * WALL_HZ / rate_hz)
-        damping = 2 * np.cos(np.array([1, 3]) * np.pi / 8)
+        k = np.tan(np.pi * _WALL_HZ / rate_hz)
+        damping = 2 * np.cos(np.array([1, 3, 5]) * np.pi / 12)
         gain = 1 / (1 + damping * k + k * k)
         sections = [gain, 2 * (k * k - 1) * gain, (1 - damping * k + k * k) * gain]
         self._sections = np.ascontiguousarray(np.transpose(sections), np.float32)
-        self._state = np.zeros((2, 4, channels), np.float32)
-        self._hum = np.zeros((round(rate_hz / _HUM_REPEATS_HZ), channels), np.float32)
+        self._state = np.zeros((len(damping), 4, channels), np.float32)
+        self._hum = np.zeros((round(rate_hz / _HUM_REPEATS_HZ), 2, channels), np.float32)
         self._levels = np.zeros((2, channels), np.float32)
         self._count = 0
         self._resumed = False
@@ -64,7 +66,7 @@ def _find_present(samples: Singles) -> NDArray[np.bool_]:
 def _high_pass(
     samples: Singles, present: NDArray[np.bool_], resumed: bool, sections: Singles, state: Singles
 ) -> None:
-    for section in range(2):
+    for section in range(len(sections)):
         gain, a1, a2 = sections[section, 0], sections[section, 1], sections[section, 2]
         x1, x2, y1, y2 = state[section, 0], state[section, 1], state[section, 2], state[section, 3]
         for n in range(len(samples)):
@@ -99,14 +101,16 @@ def _cancel_hum(
         # A beat or a knock must not be learnt, or it would come back ten times a second.
         limit[c] = 2 * levels[1, c] if levels[1, c] > 0 else 1e30
     for n in range(len(samples)):
-        row, known = samples[n], hum[(count + n) % len(hum)]
+        slot = (count + n) % len(hum)
+        row, known, trend = samples[n], hum[slot, 0], hum[slot, 1]
         for c in range(channels if present[n] else 0):
             rest = row[c] - known[c]
             before[c] += abs(row[c])
             after[c] += abs(rest)
             row[c] -= share[c] * known[c]
-            learnt = known[c] + np.float32(_HUM_STEP) * min(max(rest, -limit[c]), limit[c])
-            known[c] = learnt if abs(learnt) > _TINY else _TINY
+            rest = min(max(rest, -limit[c]), limit[c])
+            trend[c] = np.float32(0.98) * trend[c] + _HUM_TREND_STEP * rest + _TINY
+            known[c] += _HUM_STEP * rest + trend[c]
     for k in range(2):
         for c in range(channels):
             levels[k, c] = 0.6 * levels[k, c] + 0.4 * sums[k, c] / len(samples) + 1e-20

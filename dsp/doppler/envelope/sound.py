@@ -27,9 +27,11 @@ _PITCH_WINDOW_S: Final = 0.048
 """Long enough to part the harmonics of a deep voice."""
 _PITCH_BAND_HZ: Final = (90, 1900)
 _PITCH_PERIODS_S: Final = np.arange(2.2e-3, 13e-3, 6e-5)
-_VOICED: Final = 0.42
+_VOICED: Final = 0.54
 """Correlation of the spectrum's ripple with a comb, held for `_VOICED_FRAMES`."""
 _VOICED_FRAMES: Final = 5
+_MOSTLY_VOICED: Final = 0.35
+"""With this share of the frames blanked, the holes would make a rhythm of their own."""
 _VOICE_EDGE_FRAMES: Final = 5
 _DYNAMIC_RANGE: Final = 1e-5
 """Digital silence has no quiet level, so none is taken as lower than this below the loudest."""
@@ -96,8 +98,10 @@ class SoundEnvelopes:
             self._frames += TICK_FRAMES
             levels = np.sqrt(np.sqrt(self._short.advance(samples, frames) @ self._bands))
             voiced = self._voiced(self._long.advance(samples, frames))
-            if voiced.any():
-                levels[voiced] = np.median(levels[~voiced], axis=0) if not voiced.all() else 0
+            if voiced.mean() > _MOSTLY_VOICED:
+                levels[:] = 0
+            elif voiced.any():
+                levels[voiced] = levels[~voiced].mean(axis=0)
             self._envelopes[0, -frames:] = levels
             yield self._envelopes, frames
 

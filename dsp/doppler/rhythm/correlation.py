@@ -13,6 +13,8 @@ from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, TICK_FRAMES, Singles
 
 _WORTH_A_LOOK: Final = 0.3
 """Variance beyond that of noise, summed over bands, below which a gate is not correlated."""
+_KNEE: Final = np.float32(0.7)
+"""Softens whatever rises far above its band's mean, so that a crackle counts as one sound."""
 _UNPROVEN: Final = 0.2
 """The say that a band has before it has shown any periodicity."""
 
@@ -23,23 +25,31 @@ def weigh_bands(
 ) -> bool:
     """Centre and scale one gate's bands into `weighed`; False if it holds only steady noise."""
     first = KEPT_FRAMES - frames
-    mean = np.zeros(BANDS, np.float32)
-    scale = np.zeros(BANDS, np.float32)
+    sums = np.zeros((4, BANDS), np.float32)
+    level, mean, square, scale = sums[0], sums[1], sums[2], sums[3]
     for t in range(first, KEPT_FRAMES):
         for band in range(BANDS):
-            mean[band] += envelope[t, band]
-            scale[band] += envelope[t, band] ** 2
+            level[band] += envelope[t, band]
+    for band in range(BANDS):
+        scale[band] = frames / level[band] if level[band] > 1e-4 * frames else 0.0
+    for t in range(first, KEPT_FRAMES):
+        for band in range(BANDS):
+            rise = envelope[t, band] * scale[band] - np.float32(1)
+            rise /= np.float32(1) + _KNEE * max(rise, np.float32(0))
+            weighed[t, band] = rise
+            mean[band] += rise
+            square[band] += rise * rise
     beyond_noise = 0.0
     for band in range(BANDS):
         mean[band] /= frames
-        noise = (mean[band] * noise_spread[band]) ** 2 + 1e-12
-        ratio = max((scale[band] / frames - mean[band] ** 2) / noise, 1.0)
+        noise = (noise_spread[band] / (1 + 0.7 * _KNEE * noise_spread[band])) ** 2
+        ratio = max((square[band] / frames - mean[band] ** 2) / noise, 1.0)
         beyond_noise += max(ratio - 1.1, 0.0)
         say = (1.1 - 1 / ratio) / np.sqrt(ratio) * (_UNPROVEN + max(merit[band], 0.0)) ** 2
-        scale[band] = np.sqrt(say / noise) if mean[band] > 1e-4 else 0.0
+        scale[band] = np.sqrt(say / noise)
     for t in range(first, KEPT_FRAMES):
         for band in range(BANDS):
-            weighed[t, band] = (envelope[t, band] - mean[band]) * scale[band]
+            weighed[t, band] = (weighed[t, band] - mean[band]) * scale[band]
     return beyond_noise > _WORTH_A_LOOK
 
 

@@ -11,7 +11,16 @@ from typing import Final
 import numpy as np
 from numba import njit
 
-from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, TICK_FRAMES, Doubles, Indices, Singles
+from dsp.doppler.grid import (
+    BANDS,
+    HEART_GATES,
+    KEPT_FRAMES,
+    LAGS,
+    TICK_FRAMES,
+    Doubles,
+    Indices,
+    Singles,
+)
 from dsp.doppler.rhythm import correlation, ridge, signature
 
 _PERIODIC: Final = 0.8
@@ -32,6 +41,7 @@ class Rhythm:
     evidence: float
     score: float
     beats: float
+    wander: float
     ripple: float
     artery_odds: float
 
@@ -47,9 +57,10 @@ class GateBank:
         self._evidence = np.zeros((gates, ridge.KEPT_TICKS, LAGS), np.float32)
         self._scores = np.zeros((gates, LAGS), np.float32)
         self._merit = np.zeros((gates, BANDS), np.float32)
-        self._signatures = np.zeros((gates, 4), np.float32)
+        self._signatures = np.zeros((gates, signature.COLUMNS), np.float32)
         self._lags = np.zeros(gates, np.int64)
         self._odds = np.zeros(gates)
+        self._to_and_fro = np.zeros(gates)
         self._row = 0
 
     def advance(self, envelopes: Singles, frames: int) -> None:
@@ -58,9 +69,11 @@ class GateBank:
         _correlate_gates(
             envelopes, frames, self._noise_spread, self._merit, self.weighed, self._correlation
         )
-        _follow_gates(self._correlation, self._evidence, self._row, self._scores, self._lags)
+        _follow_gates(
+            self._correlation, self._evidence, self._row, self._to_and_fro, self._scores, self._lags
+        )
         _learn_gates(self.weighed, frames, self._lags, self._merit, self._signatures)
-        _judge_gates(self._signatures, self._directional, self._odds)
+        _judge_gates(self._signatures, self._directional, self._odds, self._to_and_fro)
 
     def rhythms(self, leaning: Doubles, followed: Doubles) -> list[Rhythm]:
         """The distinct rhythms, strongest first.
@@ -69,19 +82,24 @@ class GateBank:
         lag at which it was last read, or 0.
         """
         free = self._lags.copy()
-        odds = self._odds + leaning
+        odds = np.maximum(self._odds, -2 * _CLEAR_ODDS) + leaning
         found = []
         for _ in range(_RHYTHMS):
             weights = np.zeros(len(free), np.float32)
             seed = _gather(self._scores, free, odds, weights)
             if seed < 0:
                 break
+            reach = np.count_nonzero(weights) / HEART_GATES
+            shape, to_and_fro = signature.judge(
+                weights @ self._signatures, self._directional, reach
+            )
             pooled = ridge.pool(self._evidence, weights)
-            end, score, evidence, beats, ripple = ridge.trace(pooled, self._row, followed[seed])
+            end, score, evidence, beats, wander, ripple = ridge.trace(
+                pooled, self._row, followed[seed], to_and_fro
+            )
             lag, variance, peak = _refine(ridge.pool(self._correlation, weights)[0], end)
-            shape = signature.artery_odds(weights @ self._signatures, self._directional)
             found.append(
-                Rhythm(weights, lag, variance, peak, evidence, score, beats, ripple, shape)
+                Rhythm(weights, lag, variance, peak, evidence, score, beats, wander, ripple, shape)
             )
         return found
 
@@ -106,13 +124,18 @@ def _correlate_gates(
 
 @njit(cache=True, nogil=True)
 def _follow_gates(
-    correlations: Singles, evidence: Singles, row: int, scores: Singles, lags: Indices
+    correlations: Singles,
+    evidence: Singles,
+    row: int,
+    to_and_fro: Doubles,
+    scores: Singles,
+    lags: Indices,
 ) -> None:
     origin = np.empty(LAGS, np.int64)
     for g in range(len(lags)):
         correlation.to_evidence(correlations[g, 0], evidence[g, row])
         ridge.extend(scores[g], evidence[g, row], origin)
-        lag = ridge.fundamental(scores[g], float(lags[g]))
+        lag = ridge.fundamental(scores[g], float(lags[g]), to_and_fro[g])
         lags[g] = lag if scores[g, lag] > _PERIODIC else 0
 
 
@@ -126,14 +149,16 @@ def _learn_gates(
         else:
             for band in range(BANDS):
                 merit[g, band] *= 0.97
-            for k in range(4):
+            for k in range(signature.COLUMNS):
                 signatures[g, k] *= 0.8
 
 
 @njit(cache=True, nogil=True)
-def _judge_gates(signatures: Singles, directional: bool, odds: Doubles) -> None:
+def _judge_gates(
+    signatures: Singles, directional: bool, odds: Doubles, to_and_fro: Doubles
+) -> None:
     for g in range(len(odds)):
-        odds[g] = signature.artery_odds(signatures[g], directional)
+        odds[g], to_and_fro[g] = signature.judge(signatures[g], directional, 0.0)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

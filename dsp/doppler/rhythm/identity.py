@@ -1,24 +1,34 @@
 """Whose rhythm is it? Loudness and order of arrival have no say.
 
 Shape, rate and the gates' past are added up as log odds of being the mother. A slow rhythm with
-a heart's shape is a bradycardia; an artery is the mother even when nothing else is heard.
+a heart's shape is a bradycardia; an artery is the mother even when nothing else is heard; and a
+rhythm that could be either is given to neither.
 """
 
 from collections.abc import Sequence
-from typing import Final
+from typing import Final, TypeAlias
 
 import numpy as np
 
 from dsp.doppler.grid import FRAME_HZ
 from dsp.doppler.rhythm.gates import Rhythm
 
+Named: TypeAlias = tuple[Rhythm | None, Rhythm | None]
+
 _MATERNAL_BPM: Final = 110.0
 """Up to here the rate says nothing: it is the foot of the normal fetal range (FIGO 2015)."""
 _BPM_PER_ODDS: Final = 7.0
 """So the clearest artery is the mother's up to about 150 bpm, and above that the cord."""
+_SHAPE_ODDS: Final = (-3.0, 6.0)
+_FETAL_PAST: Final = -3.0
+"""A clear artery outweighs this, for a probe can slide from the fetus on to the mother."""
+_MATERNAL_PAST: Final = 5.0
+"""No shape outweighs this: what beat beside the fetus stays the mother when the fetus goes."""
+_FADING: Final = 0.998
+"""Of a silent gate's past, each tick: a time constant of two minutes."""
+_UNSURE: Final = 0.7
+_CLEAR: Final = 1.5
 _SAME_RATE: Final = 0.05
-_PAST_ODDS: Final = 3.0
-"""The most that a gate's past can count. A clear shape outweighs it, for probes do slide."""
 
 
 class Identifier:
@@ -27,54 +37,60 @@ class Identifier:
     def __init__(self, gates: int) -> None:
         self.leaning = np.zeros(gates)
 
-    def name(self, rhythms: Sequence[Rhythm]) -> tuple[Rhythm | None, Rhythm | None]:
+    def name(self, rhythms: Sequence[Rhythm]) -> Named:
         """The fetal and the maternal rhythm, where there is one."""
-        self.leaning *= 0.998
-        if not rhythms:
-            return None, None
-        ranked = sorted(((self._odds(r), i) for i, r in enumerate(rhythms)))
-        (low, first), (high, last) = ranked[0], ranked[-1]
-        fetus, mother = rhythms[first], rhythms[last]
-        if abs(fetus.lag / mother.lag - 1) < _SAME_RATE:
-            return self._name_one_rate(rhythms, low, high, fetus, mother)
-        if _rate_odds(mother) + max(mother.artery_odds, 0) < -1 or _is_multiple(mother, fetus):
-            return min(rhythms, key=lambda r: self._past(r) - r.score), None
-        if high - low < 1 and fetus.lag > mother.lag:
-            fetus, mother = mother, fetus
-        if fetus.artery_odds > 2 and low > 2:
-            return None, max(rhythms, key=lambda r: r.score)
-        self._remember(fetus, -1)
-        self._remember(mother, 1)
+        fetus, mother = self._name(
+            [r for r in rhythms if not any(self._echoes(r, other) for other in rhythms)]
+        )
+        self.leaning *= np.where(mother.weights > 0, 1, _FADING) if mother else _FADING
         return fetus, mother
 
-    def _name_one_rate(
-        self, rhythms: Sequence[Rhythm], low: float, high: float, fetus: Rhythm, mother: Rhythm
-    ) -> tuple[Rhythm | None, Rhythm | None]:
-        if low < -1.5 and high > 1.5:
-            return fetus, mother
-        strongest = rhythms[0]
-        if self._odds(strongest) > 0:
-            return None, strongest
-        if _rate_odds(strongest) < -2:
-            self._remember(strongest, -1)
-        return strongest, None
+    def _name(self, rhythms: Sequence[Rhythm]) -> Named:
+        if not rhythms:
+            return None, None
+        odds = [self._odds(rhythm) for rhythm in rhythms]
+        low, high = min(odds), max(odds)
+        fetus, mother = rhythms[odds.index(low)], rhythms[odds.index(high)]
+        if len(rhythms) > 1 and high - low < 2:
+            fetus, *_, mother = sorted(rhythms, key=lambda rhythm: rhythm.lag)
+        if abs(fetus.lag / mother.lag - 1) < _SAME_RATE:
+            apart = low < -_CLEAR and high > _CLEAR
+            return (fetus, mother) if apart else self._name_one(rhythms[0], odds[0])
+        if _rate_odds(mother) + max(mother.artery_odds, 0) < -1:
+            # Twins: stay with the one that has been followed.
+            followed = min(rhythms, key=lambda rhythm: self._past(rhythm) - rhythm.score)
+            return self._name_one(followed, self._odds(followed))
+        if low > _CLEAR:
+            return None, mother
+        self._remember(fetus, _FETAL_PAST)
+        self._remember(mother, _MATERNAL_PAST)
+        return fetus, mother
+
+    def _name_one(self, rhythm: Rhythm, odds: float) -> Named:
+        if odds > -_UNSURE:
+            return None, rhythm if odds > 0 else None
+        if _rate_odds(rhythm) < -2:
+            self._remember(rhythm, _FETAL_PAST)
+        return rhythm, None
+
+    def _echoes(self, slow: Rhythm, fast: Rhythm) -> bool:
+        """Whether `slow` is only every second or third beat of `fast`, as a faint gate hears it."""
+        ratio = slow.lag / fast.lag
+        if ratio < 1.5 or abs(ratio / round(ratio) - 1) > _SAME_RATE or self._past(slow) > 1:
+            return False
+        return slow.artery_odds < -2 or slow.score < 0.5 * fast.score
 
     def _odds(self, rhythm: Rhythm) -> float:
-        return rhythm.artery_odds + _rate_odds(rhythm) + self._past(rhythm)
+        shape = min(max(rhythm.artery_odds, _SHAPE_ODDS[0]), _SHAPE_ODDS[1])
+        return shape + _rate_odds(rhythm) + self._past(rhythm)
 
     def _past(self, rhythm: Rhythm) -> float:
         return float(rhythm.weights @ self.leaning)
 
-    def _remember(self, rhythm: Rhythm, side: int) -> None:
-        step = 0.1 * np.sqrt(rhythm.weights / rhythm.weights.max())
-        self.leaning += step * (side * _PAST_ODDS - self.leaning)
+    def _remember(self, rhythm: Rhythm, odds: float) -> None:
+        step = 0.08 * np.sqrt(rhythm.weights / rhythm.weights.max())
+        self.leaning += step * (odds - self.leaning)
 
 
 def _rate_odds(rhythm: Rhythm) -> float:
     return min(0.0, (_MATERNAL_BPM - 60 * FRAME_HZ / rhythm.lag) / _BPM_PER_ODDS)
-
-
-def _is_multiple(slow: Rhythm, fast: Rhythm) -> bool:
-    """Whether `slow` is only every other beat of the same heart, as a faint gate may hear it."""
-    ratio = slow.lag / fast.lag
-    return slow.artery_odds < 0 and ratio > 1.5 and abs(ratio / round(ratio) - 1) < _SAME_RATE

@@ -14,22 +14,32 @@ from dsp.doppler.grid import LAGS, SHORTEST_LAG, TICK_FRAMES, Indices, Singles
 KEPT_TICKS: Final = 14
 _MEMORY: Final = 0.78
 """Weight left to the past at each tick: a time constant of one second."""
-_WANDER_COST: Final = 5.0
-"""Evidence that it costs to change the lag by a factor of e; 5 % costs a weak tick's worth."""
+_TIE: Final = 0.75
+"""Share of the best ridge's score from which one at a half or a third of its lag is as good."""
+_DOUBT: Final = 0.15
+_UNUSUALLY_SHORT: Final = 41
+"""Frames: faster than 187 bpm, where a doubled rate is likelier than a true one."""
+_WANDER_COST: Final = 2.2
+"""Changing the lag by 10 % costs 22 % of the best score, so a ridge cannot lend its score to half
+or twice its lag."""
+_WEAKEST_SCORE: Final = 2.0
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def extend(score: Singles, evidence: Singles, origin: Indices) -> None:
     """Add one tick to the best ridge ending at each lag, and note the lag that it came from."""
+    cost = np.float32(_WEAKEST_SCORE)
     for lag in range(SHORTEST_LAG, LAGS):
-        score[lag] *= _MEMORY
+        score[lag] *= np.float32(_MEMORY)
+        cost = max(cost, score[lag])
         origin[lag] = lag
+    cost *= np.float32(_WANDER_COST)
     for lag in range(SHORTEST_LAG + 1, LAGS):
-        moved = score[lag - 1] - np.float32(_WANDER_COST / lag)
+        moved = score[lag - 1] - cost / np.float32(lag)
         if moved > score[lag]:
             score[lag], origin[lag] = moved, origin[lag - 1]
     for lag in range(LAGS - 2, SHORTEST_LAG - 1, -1):
-        moved = score[lag + 1] - np.float32(_WANDER_COST / (lag + 1))
+        moved = score[lag + 1] - cost / np.float32(lag + 1)
         if moved > score[lag]:
             score[lag], origin[lag] = moved, origin[lag + 1]
     for lag in range(SHORTEST_LAG, LAGS):
@@ -48,23 +58,27 @@ def best_near(score: Singles, lag: float, tolerance: float) -> int:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def fundamental(score: Singles, followed: float) -> int:
+def fundamental(score: Singles, followed: float, to_and_fro: float) -> int:
     """The beat's own lag: the shortest of which the best ridge is a multiple.
 
     Whatever repeats after one beat repeats after two, so a tie goes to the shorter lag. The lag
-    that was being `followed` (0 for none) keeps the benefit of the doubt either way.
+    that was being `followed` (0 for none) keeps the benefit of the doubt either way. The more plainly
+    the echo goes `to_and_fro` (0 to 1), the less one half of a beat can pass for the other, and
+    the more a poor match at half the lag is put down to beats of unequal strength.
     """
     best = best_near(score, LAGS / 2, 1.0)
     for parts in range(5, 1, -1):
         if best / parts < SHORTEST_LAG:
             continue
         lag = best_near(score, best / parts, 0.1)
-        needed = 0.8
+        if lag != best_near(score, float(lag), 0.05):
+            continue
+        needed = _TIE + _DOUBT * (lag < _UNUSUALLY_SHORT and parts == 2)
         if abs(lag - followed) < 0.15 * followed:
-            needed = 0.62
-        elif abs(best - followed) < 0.1 * followed or parts > 2:
-            needed = 0.9 if followed else 0.8
-        if score[lag] >= needed * score[best]:
+            needed -= _DOUBT
+        elif abs(best - followed) < 0.1 * followed:
+            needed += _DOUBT
+        if score[lag] >= min(needed, 0.92) * (1 - 0.3 * to_and_fro) * score[best]:
             return lag
     return best
 
@@ -83,25 +97,29 @@ def pool(history: Singles, weights: Singles) -> Singles:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def trace(pooled: Singles, newest: int, followed: float) -> tuple[int, float, float, float, float]:
+def trace(
+    pooled: Singles, newest: int, followed: float, to_and_fro: float
+) -> tuple[int, float, float, float, float, float]:
     """Follow the best ridge through a ring of ticks whose row `newest` is the last.
 
-    Returns its lag, its score, its evidence now, the beats in a row that bear it out, and how
-    far ripple too fast for any heart explains it.
+    Returns its lag, its score, its evidence now, the beats in a row that bear it out, the
+    fraction by which it typically changed in those ticks, and how far ripple too fast for any heart explains it.
     """
     score = np.zeros(LAGS, np.float32)
     origins = np.empty((KEPT_TICKS, LAGS), np.int64)
     for step in range(1, KEPT_TICKS + 1):
         row = (newest + step) % KEPT_TICKS
         extend(score, pooled[row], origins[row])
-    end = lag = fundamental(score, followed)
-    beats = most = 0.0
+    end = lag = fundamental(score, followed, to_and_fro)
+    beats = most = wandered = wander = 0.0
     for age in range(KEPT_TICKS):
         row = (newest + KEPT_TICKS - age) % KEPT_TICKS
         beats += _credit(pooled[row], lag) * TICK_FRAMES / lag
-        most = max(most, beats)
+        if beats > most:
+            most, wander = beats, wandered / max(age, 1)
+        wandered += max(abs(origins[row, lag] - lag) - 0.5, 0) / lag
         lag = origins[row, lag]
-    return end, float(score[end]), float(pooled[newest, end]), most, _ripple(pooled, end)
+    return end, float(score[end]), float(pooled[newest, end]), most, wander, _ripple(pooled, end)
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -111,7 +129,7 @@ def _credit(evidence: Singles, lag: int) -> float:
     for other in range(SHORTEST_LAG // 2, LAGS):
         spread += min(evidence[other] ** 2, 0.09)
     spread = np.sqrt(spread / (LAGS - SHORTEST_LAG // 2))
-    chance = 0.08 + 1.5 * spread
+    chance = 0.08 + 1.2 * spread
     return float(min(max((evidence[lag] / chance - 1) * 1.5, -1.0), 1.0))
 
 

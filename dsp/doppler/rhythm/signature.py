@@ -12,9 +12,10 @@ from numba import njit
 
 from dsp.doppler.grid import BANDS, KEPT_FRAMES, Singles
 
-TOWARDS, AWAY, SHARED, SURGE = range(4)
-"""Columns of a signature: repeating variance in each direction, in both at once, and in the
-beat's first harmonic."""
+TOWARDS, AWAY, SHARED, SURGE, EDGES, SLOW, COLUMNS = range(7)
+"""Columns of a signature: repeating variance in each direction, in both at once, in the beat's
+first harmonic, in changes over 40 ms, and in the two slowest bands."""
+_EDGE_FRAMES: Final = 5
 _MEMORY: Final = 0.85
 
 
@@ -35,18 +36,23 @@ def learn(weighed: Singles, frames: int, lag: int, merit: Singles, signature: Si
             sums[4, band] += now[band] * then[band]
             sides[0, 2 * band // BANDS, t] += now[band]
             sides[1, 2 * band // BANDS, t] += then[band]
+    slow = 0.0
     for band in range(BANDS):
         a, b = sums[0, band], sums[1, band]
+        slow += (sums[4, band] - a * b / lag) * (band % (BANDS // 2) == 0)
         power = (sums[2, band] + sums[3, band] - (a * a + b * b) / lag) / 2
-        merit[band] += 0.1 * ((sums[4, band] - a * b / lag) / (power + 1e-9) - merit[band])
+        merit[band] += 0.15 * ((sums[4, band] - a * b / lag) / (power + 1e-9) - merit[band])
     towards = _covariance(sides[0, 0], sides[1, 0])
     away = _covariance(sides[0, 1], sides[1, 1])
     shared = _covariance(sides[0, 0], sides[1, 1]) + _covariance(sides[0, 1], sides[1, 0])
-    if towards + away <= 0:
-        return
-    measured = (towards, away, shared, _first_harmonic(sides))
-    for k in range(4):
-        signature[k] = _MEMORY * signature[k] + (1 - _MEMORY) * measured[k] / (towards + away)
+    # Over all the variance, so that two beats that hardly match teach little.
+    total = 1e-9
+    for beat in range(2):
+        for side in range(2):
+            total += _covariance(sides[beat, side], sides[beat, side]) / 2
+    measured = (towards, away, shared, _first_harmonic(sides), _edges(sides), slow)
+    for k in range(COLUMNS):
+        signature[k] = _MEMORY * signature[k] + (1 - _MEMORY) * measured[k] / total
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -71,18 +77,38 @@ def _first_harmonic(sides: Singles) -> float:
     return float(2 * (now.real * then.real + now.imag * then.imag) / lag)
 
 
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _edges(sides: Singles) -> float:
+    total = 0.0
+    for side in range(2):
+        now, then = sides[0, side], sides[1, side]
+        for t in range(len(now)):
+            total += (now[t] - now[t - _EDGE_FRAMES]) * (then[t] - then[t - _EDGE_FRAMES])
+    return total / 2
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
-def artery_odds(signature: Singles, directional: bool) -> float:
-    """Log odds that the shape alone is an artery's; 0 while nothing has been learnt."""
+def _ramp(value: float, zero: float, one: float) -> float:
+    return min(max((value - zero) / (one - zero), 0.0), 1.0)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def judge(signature: Singles, directional: bool, reach: float) -> tuple[float, float]:
+    """Log odds that the shape is an artery's, and how plainly it goes to and fro (0 to 1).
+
+    `reach` is the share of all gates that hear it. Both are 0 while nothing has been learnt.
+    """
     both = signature[TOWARDS] + signature[AWAY]
-    if both < 0.05:
-        return 0.0
+    if both < 0.03:
+        return 0.0, 0.0
     shared = signature[SHARED] / both
-    surge = min(signature[SURGE] / (both * max(1 + shared, 0.5)), 0.9)
-    odds = 8 * (surge - 0.45)
-    if directional:
-        imbalance = min(abs(signature[TOWARDS] - signature[AWAY]) / both, 1.0)
-        one_way = min(max((imbalance - 0.6) / 0.3, 0.0), 1.0)
-        to_and_fro = (1 - one_way) * min(max(1 - shared / 0.7, 0.0), 1.0)
-        odds += 2.5 * one_way - 2.5 * to_and_fro
-    return float(odds)
+    surge = signature[SURGE] / (both * max(1 + shared, 0.5))
+    odds = 5 * _ramp(surge, 0.1, 0.8) - 2.5 + 1.0 - 4 * _ramp(signature[EDGES] / both, 0.1, 0.4)
+    if not directional:
+        return odds - 1.5, 0.0
+    imbalance = abs(signature[TOWARDS] - signature[AWAY]) / both
+    to_and_fro = _ramp(imbalance, 0.8, 0.5) * _ramp(shared, 0.7, 0.2)
+    odds += 3.2 * _ramp(imbalance, 0.7, 0.92) - 4 * to_and_fro
+    # Slow motion at every depth at once is the abdomen throbbing with the mother's aorta.
+    throb = _ramp(reach, 0.4, 0.6) * _ramp(signature[SLOW] / both, 0.6, 0.8)
+    return odds + throb * max(4 - odds, 0), to_and_fro

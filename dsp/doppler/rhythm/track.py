@@ -11,11 +11,11 @@ from typing import Final
 from dsp.doppler.grid import FRAME_HZ
 from dsp.doppler.rhythm.gates import Rhythm
 
-_NOISE_SCALE: Final = 0.05
+_NOISE_SCALE: Final = 0.1
 """From a peak's bluntness to the variance of its lag; fitted on the benchmark's scenes."""
-_USUAL_CHANGE: Final = 0.008
-"""Fraction of the interval by which a heart changes in a tick: about 1 bpm."""
-_SURPRISE: Final = 4.0
+_USUAL_CHANGE: Final = 0.01
+"""Fraction of the interval by which a heart changes in a tick: 1.4 bpm at 140."""
+_SURPRISE: Final = 9.0
 """Squared standard deviations past which a change is the heart's."""
 
 

@@ -1,0 +1,94 @@
+"""When is a rhythm sure enough to show?
+
+Any two knocks match each other, and syllables come at a heart's pace. So a new rhythm must repeat
+for several beats at a steady lag, while one that was read a moment ago may come back sooner. In
+every case the newest beat must match by itself: a heart that has gone leaves no rate behind.
+
+The figures were set between what hearts and heartless signal reach in `benchmarks.doppler`.
+"""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from dsp.doppler.grid import FRAME_HZ, TICK_HZ, Doubles
+from dsp.doppler.rhythm.gates import Rhythm
+
+_RANGE_BPM: Final = (47.5, 250.0)
+"""50 to 240 bpm, with room for a heart that varies about either end."""
+_EVIDENCE_TO_START: Final = 0.38
+_EVIDENCE_TO_GO_ON: Final = 0.25
+_LEAST_SHARE: Final = 0.077
+"""Of the ridge's score, which the newest tick must bring: a third of what is usual for it."""
+_RIPPLE: Final = 0.9
+_FOLLOWED_TICKS: Final = 2 * TICK_HZ
+_RECENT_TICKS: Final = 10 * TICK_HZ
+_FAMILIAR_TICKS: Final = 60 * TICK_HZ
+
+
+@dataclass(frozen=True, slots=True)
+class Standard:
+    """Intervals in a row that must match."""
+
+    familiar: float
+    """In gates that gave much the same rate within the last minute."""
+    changed: float
+    """In gates that gave another rate within the last ten seconds."""
+    new: float
+    slow: float
+    """A slow heart cannot show as many in time, so `within_s` of them will do, but no fewer."""
+    within_s: float
+    blunt: float
+    """More, for a new rhythm with no sharp sounds, like speech."""
+    wander: float
+    """Change of lag in a tick that doubles the proof asked for. Hearts stay near 0.2 %."""
+
+
+IQ_STANDARD: Final = Standard(
+    familiar=1.0, changed=1.3, new=2.4, slow=1.25, within_s=1.4, blunt=0, wander=0.06
+)
+SOUND_STANDARD: Final = Standard(
+    familiar=1.8, changed=2.2, new=2.6, slow=1.8, within_s=1.7, blunt=1.2, wander=0.02
+)
+
+
+class Proof:
+    """Judges rhythms in the light of what each gate gave before."""
+
+    def __init__(self, gates: int, standard: Standard) -> None:
+        self._standard = standard
+        self._lags = np.zeros(gates)
+        self._unheard = np.full(gates, _FAMILIAR_TICKS)
+
+    def followed(self) -> Doubles:
+        """The lag at which each gate is being read, or 0."""
+        return self._lags * (self._unheard < _FOLLOWED_TICKS)
+
+    def note(self, *shown: Rhythm | None) -> None:
+        """End the tick with the rhythms that were shown."""
+        self._unheard += 1
+        for rhythm in filter(None, shown):
+            gates = rhythm.weights > 0.02
+            self._lags[gates], self._unheard[gates] = rhythm.lag, 0
+
+    def holds(self, rhythm: Rhythm) -> bool:
+        gate = rhythm.weights.argmax()
+        unheard = int(self._unheard[gate])
+        least = _EVIDENCE_TO_START if unheard else _EVIDENCE_TO_GO_ON
+        return (
+            rhythm.evidence > max(least, _LEAST_SHARE * rhythm.score)
+            and rhythm.beats >= self._beats_needed(rhythm, unheard, float(self._lags[gate]))
+            and rhythm.ripple < _RIPPLE
+            and _RANGE_BPM[0] <= 60 * FRAME_HZ / rhythm.lag <= _RANGE_BPM[1]
+        )
+
+    def _beats_needed(self, rhythm: Rhythm, unheard: int, last_lag: float) -> float:
+        standard = self._standard
+        unsteady = 1 + min(rhythm.wander / standard.wander, 1.0)
+        if unheard < _FAMILIAR_TICKS and abs(last_lag / rhythm.lag - 1) < 0.2:
+            return standard.familiar * (unsteady if unheard > _FOLLOWED_TICKS else 1)
+        if unheard < _RECENT_TICKS:
+            return standard.changed * (unsteady if unheard > _FOLLOWED_TICKS else 1)
+        beats = min(standard.new, max(standard.slow, standard.within_s * FRAME_HZ / rhythm.lag))
+        return (beats + standard.blunt * (rhythm.artery_odds > -1.5)) * unsteady
