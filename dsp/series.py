@@ -19,8 +19,9 @@ def as_series(x: ArrayLike) -> Series:
     if series.ndim != 1:
         raise ValueError(f"a series has one dimension, but this has shape {series.shape}")
     series[np.isinf(series)] = np.nan
-    if hasattr(x, "recordmask"):
-        series[np.ma.getmaskarray(x)] = np.nan
+    # Asked for by name, because importing numpy.ma is slow.
+    if (mask := getattr(x, "recordmask", None)) is not None:
+        series[mask] = np.nan
     return series
 
 

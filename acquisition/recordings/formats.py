@@ -58,6 +58,8 @@ def _resolve(path: Path) -> Path:
         record = path.stem if path.suffix.lower() == ".dat" else path.name
         headers = (path.with_name(record + suffix) for suffix in (".hea", ".HEA"))
         path = next((header for header in headers if header.is_file()), path)
+    if path.is_dir():
+        raise RecordingError("it is a folder, and no recording was found in it")
     if not path.is_file():
         raise RecordingError("is not a regular file" if path.exists() else "no such file")
     if path.suffix.lower() == ".dat":

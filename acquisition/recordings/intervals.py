@@ -19,6 +19,8 @@ _NAME: Final = re.compile(
 )
 _BEAT_MS: Final = (200, 2000)
 """300 to 30 bpm. A longer interval is a stretch in which no beat was found."""
+_PAUSE_MS: Final = 1000
+"""Less than this between a time and its interval may be the rounding of the time."""
 _TYPICAL_MS: Final = (260, 1200)
 """Above any heart rate in bpm, so that a bare list of rates is never taken for intervals."""
 
@@ -35,8 +37,12 @@ def evident_unit(values: NDArray[np.float64]) -> Literal["ms", "s"] | None:
     return "ms" if low < typical < high else "s" if low < 1000 * typical < high else None
 
 
-def from_intervals(values: NDArray[np.float64], unit: Literal["ms", "s"] | None) -> Recording:
-    """A missing or zero interval is a gap of unknown length: it takes no time."""
+def from_intervals(
+    values: NDArray[np.float64],
+    unit: Literal["ms", "s"] | None,
+    times_s: NDArray[np.float64] | None = None,
+) -> Recording:
+    """A missing or zero interval is a gap, which takes time only if the beats' times show it."""
     if unit is None:
         raise RecordingError("the intervals' unit is unclear: give --intervals ms or --intervals s")
     known = np.where((values > 0) & (values < 1e15), values, 0)
@@ -44,6 +50,11 @@ def from_intervals(values: NDArray[np.float64], unit: Literal["ms", "s"] | None)
     is_beat = (intervals_ms >= _BEAT_MS[0]) & (intervals_ms <= _BEAT_MS[1])
     if 2 * is_beat.sum() <= np.count_nonzero(known):
         raise RecordingError(f"most of its values are not beat intervals in {unit}")
+    if times_s is not None:
+        unexplained_ms = 1000 * np.diff(times_s) - intervals_ms[1:]
+        pauses = np.flatnonzero(unexplained_ms > _PAUSE_MS * (intervals_ms[1:] > 0))
+        intervals_ms = np.insert(intervals_ms, pauses + 1, unexplained_ms[pauses])
+        is_beat = np.insert(is_beat, pauses + 1, False)
     ends_s = np.round(intervals_ms.cumsum() / 1000, 6)
     check_length(ends_s[-1])
     beats_ms = np.where(is_beat, intervals_ms, np.nan)

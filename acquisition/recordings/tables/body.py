@@ -74,9 +74,14 @@ def _extent(cells: list[list[str]]) -> tuple[int, int]:
     def is_words(text: str) -> bool:
         return bool(text) and not any(map(str.isdigit, text))
 
+    def is_units(row: int) -> bool:
+        """Units, or the dashes that stand for none (unless they also mark lost signal)."""
+        dashes = not label(row) and any(c[row] == "-" and c.count("-") == 1 for c in cells)
+        return dashes or is_words(label(row))
+
     count = len(cells[0])
     top = range(min(_MAX_UNIT_ROWS, count))
-    first = max((row + 1 for row in top if is_words(label(row))), default=0)
+    first = max((row + 1 for row in top if is_units(row)), default=0)
     # Where the samples start with a figure, so does no footer, even one with a date in it.
     in_figures = first < count and not label(first)[:1].isalpha()
     end = count

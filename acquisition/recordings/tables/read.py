@@ -91,12 +91,14 @@ def _interval_column(names: Sequence[str], width: int, options: ReadOptions) -> 
 
 
 def _read_list(grid: Grid, names: Sequence[str], index: int, options: ReadOptions) -> Recording:
-    column = read_columns(grid, names, [index], timed=False)[index]
-    values = numbers(column, may_pass_1000=True)
+    clocks = _time_columns(names, options, taken=[index])[0][:1]
+    columns = read_columns(grid, names, [index, *clocks], timed=bool(clocks))
+    values = numbers(columns[index], may_pass_1000=True)
     unit = options.intervals or intervals.evident_unit(values)
     declared = options.intervals or options.columns or intervals.is_interval_name(names[index])
     if declared or (unit and options.rate_hz is None):
-        return intervals.from_intervals(values, unit)
+        times = [clock.read_times(columns[i], options.date_order).seconds for i in clocks]
+        return intervals.from_intervals(values, unit, *times)
     rows, _ = _place([], len(values), grid.title, options)
     return Recording(assemble({"fhr1": values[rows]}))
 

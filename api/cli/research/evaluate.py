@@ -1,0 +1,121 @@
+"""`fetoscope evaluate`: every figure that the documentation quotes, from labelled recordings."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from api.cli.errors import fail
+from api.cli.research import options
+from api.cli.research.output.terminal import printable, progress, reader_may_leave, report_failure
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from monitor.research.analysis import Request
+    from monitor.research.cohort.members import Cohort
+    from monitor.research.cohort.results import Study
+
+
+def evaluate(
+    folder: Annotated[
+        Path,
+        typer.Argument(help="Labours, groups, events or false signal, or the folder above them."),
+    ],
+    groups: Annotated[
+        Path | None, typer.Option(help="A table with the columns file and group (or pH).")
+    ] = None,
+    case: Annotated[str | None, typer.Option(help="The group to detect.")] = None,
+    ph: Annotated[
+        float, typer.Option(min=6.5, max=7.5, help="A case has this pH or less (papers only).")
+    ] = 7.05,
+    only: Annotated[
+        Literal["papers", "live"] | None,
+        typer.Option(help="Only the published methods, or only the live pipeline's scores."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a study.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw ROC curves, scales and maps into this folder.")
+    ] = None,
+    method: options.Methods = None,
+    everything: options.AllMethods = False,
+    jobs: options.Jobs = None,
+    rate: options.Rate = None,
+    intervals: options.Intervals = None,
+    column: options.Columns = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Score the published methods and the live pipeline on labelled recordings."""
+    from monitor.research import evaluation
+    from monitor.research.analysis import Request
+    from monitor.research.cohort.members import gather_cohort
+
+    if not folder.is_dir():
+        fail(f"{folder}: no such folder")
+    request = Request(
+        options.read_options(rate, intervals, column, sheet, None, None),
+        options.chosen_methods([*evaluation.COHORT_METHODS, *(method or [])], everything),
+    )
+    complete = True
+    try:
+        with reader_may_leave():
+            sets = [(folder, "groups")] if groups else evaluation.find_data_sets(folder)
+            work = [
+                (path, kind, part)
+                for path, kind in sets
+                for part in evaluation.PARTS[kind]
+                if only in (None, part)
+            ]
+            if not work:
+                fail(
+                    f"{folder}: nothing to score: it needs WFDB headers with a pH, a labels.csv, "
+                    "or a table with the columns file and group (--groups TABLE)"
+                )
+            for path, kind, part in work:
+                if part == "live":
+                    _show(path, [evaluation.pipeline_score(path, kind)], as_json)
+                    continue
+                pictures = plot / path.name if plot and path != folder else plot
+                cohort = gather_cohort(path, groups, case, ph)
+                complete &= _papers(path, cohort, request, jobs, pictures, as_json)
+    except (ValueError, OSError) as error:
+        fail(printable(error))
+    if not complete:
+        raise typer.Exit(1)
+
+
+def _papers(
+    path: Path, cohort: Cohort, request: Request, jobs: int | None, plot: Path | None, as_json: bool
+) -> bool:
+    """Whether every recording could be read."""
+    from monitor.research.cohort.measure import measure_cohort
+    from monitor.research.evaluation import cohort_studies
+
+    if plot:
+        options.make_folder(plot)
+    with progress("Analysing", len(cohort.members)) as advance:
+        measured = measure_cohort(cohort, request, jobs, advance)
+    for file, cause in measured.failures.items():
+        report_failure(file, cause)
+    studies = cohort_studies(cohort, measured, jobs)
+    _show(path, studies, as_json)
+    if plot:
+        from api.plots.cohort import plot_cohort
+
+        plot_cohort(measured, {study.key: study for study in studies}, plot)
+    return not measured.failures
+
+
+def _show(path: Path, studies: Sequence[Study], as_json: bool) -> None:
+    from api.cli.research.output.studies import study_text
+    from monitor.research.document import FORMAT_VERSION, plain
+
+    if not as_json:
+        print(f"== {printable(path)} ==\n")
+    for study in studies:
+        document = {"folder": str(path), "version": FORMAT_VERSION, **asdict(study)}
+        print(json.dumps(plain(document)) if as_json else study_text(study), flush=True)

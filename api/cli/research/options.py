@@ -1,0 +1,94 @@
+"""The flags that every command which reads recordings shares, so that each means one thing."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from api.cli.errors import fail
+
+if TYPE_CHECKING:
+    from acquisition.recordings import ReadOptions
+
+_PANEL = "Reading files"
+_ROLES = ("fhr1", "fhr2", "mhr", "toco", "time", "intervals")
+
+Rate = Annotated[
+    float | None,
+    typer.Option(metavar="HZ", help="Rows a second, if no time column.", rich_help_panel=_PANEL),
+]
+Intervals = Annotated[
+    Literal["ms", "s"] | None,
+    typer.Option(help="The file lists beat intervals in this unit.", rich_help_panel=_PANEL),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help=f"Name or position of a column: {', '.join(_ROLES)}. time=none ignores the times.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.", rich_help_panel=_PANEL)]
+DateOrder = Annotated[
+    Literal["dmy", "mdy"] | None,
+    typer.Option(help="How to read 01/02/2024.", rich_help_panel=_PANEL),
+]
+Twins = Annotated[
+    bool | None,
+    typer.Option(
+        "--twins/--singleton",
+        help="Whether FHR2 is a second fetus; by default the signals decide.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Methods = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--method",
+        "-m",
+        metavar="NAME",
+        help="Add entropy, recurrence, toco, birth, block-entropy, multiscale, compression, paq, "
+        "multiscale-compression or multiscale-paq. Repeat it, or join names with commas.",
+    ),
+]
+AllMethods = Annotated[bool, typer.Option("--all", help="Every method; seconds for each file.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", "-j", min=1, help="Processes; by default one for each core.")
+]
+
+
+def read_options(
+    rate: Rate, intervals: Intervals, columns: Columns, sheet: Sheet, order: DateOrder, twins: Twins
+) -> "ReadOptions":
+    """The flags, checked."""
+    from acquisition.recordings import ReadOptions
+
+    if rate is not None and not 0 < rate < math.inf:
+        fail(f"--rate must be above 0 Hz, not {rate:g}")
+    named = {}
+    for entry in columns or ():
+        role, _, name = entry.partition("=")
+        role = {"fhr": "fhr1", "uc": "toco"}.get(role.lower(), role.lower())
+        if role not in _ROLES or not name:
+            fail(f"--column takes ROLE=NAME, where ROLE is one of {', '.join(_ROLES)}: {entry!r}")
+        named[role] = name
+    return ReadOptions(rate, intervals, named, sheet, order, twins)
+
+
+def chosen_methods(names: list[str], everything: bool) -> tuple[str, ...]:
+    from monitor.research.methods import choose_methods
+
+    try:
+        return choose_methods([*names, *["all"] * everything])
+    except ValueError as error:
+        fail(error)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        fail(f"cannot make the folder {folder}: {error.strerror}")

@@ -1,0 +1,1 @@
+"""Results as people read them: summaries, tables and progress in a terminal."""

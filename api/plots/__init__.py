@@ -1,0 +1,1 @@
+"""Pictures for research: one recording, and a cohort."""

@@ -1,0 +1,105 @@
+"""An analysis as plain JSON values, and as one row of a table.
+
+Other programs read these names, so they are only ever added to. What is not available is null,
+never NaN, and `unavailable` says why.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+
+from monitor.research.analysis import Analysis, FetusAnalysis
+
+Document: TypeAlias = dict[str, Any]
+
+FORMAT_VERSION: Final = 1
+_ALERT_FIELDS: Final = (
+    "rule",
+    "priority",
+    "technical",
+    "raised_s",
+    "cleared_s",
+    "fetus",
+    "message",
+    "evidence",
+)
+
+
+def plain(value: Any) -> Any:
+    """The same value in the types that strict JSON has."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_document(file: str, analysis: Analysis) -> Document:
+    """The first fetus is at the top level, and a twin under `twin`."""
+    first, *others = (_fetus(fetus) for fetus in analysis.fetuses)
+    replay, start = analysis.replay, analysis.recording.start
+    document = {
+        "file": file,
+        "version": FORMAT_VERSION,
+        "start": start.isoformat() if start else None,
+        "duration_s": analysis.recording.samples.duration_s,
+        **first,
+        "twin": others[0] if others else None,
+        "events": [
+            {"kind": e.kind, "start_s": e.start_s, "end_s": e.end_s, "fetus": e.fetus}
+            | {name: value for name, value in e.details.items() if name != "kind"}
+            for e in replay.events
+        ],
+        "alerts": [{name: getattr(a, name) for name in _ALERT_FIELDS} for a in replay.alerts],
+        "risk": {"peak": replay.risk_peak, "final": replay.risk_final},
+    }
+    return dict(plain(document))
+
+
+def _fetus(fetus: FetusAnalysis) -> Document:
+    findings = fetus.findings.values()
+    reading = next(
+        (r for r in fetus.subject.replay.readings if r.fetus == fetus.subject.fetus), None
+    )
+    return {
+        "signal_loss": fetus.signal_loss,
+        "indices": fetus.indices,
+        "unavailable": {
+            name: found.reason
+            for found in findings
+            for name, value in found.indices.items()
+            if not math.isfinite(value)
+        },
+        "notes": {name: note for found in findings for name, note in found.notes.items()},
+        "curves": fetus.curves,
+        "reading": reading
+        and {
+            "guideline": reading.guideline,
+            "category": reading.category,
+            "reasons": reading.reasons,
+            "reactivity": reading.reactivity,
+        },
+    }
+
+
+def to_row(document: Document) -> Document:
+    """The single values of a document; a twin's columns start with `twin_`."""
+    if "error" in document:
+        return document
+    row = {name: document[name] for name in ("file", "start", "duration_s")}
+    row |= {f"risk_{name}": value for name, value in document["risk"].items()}
+    for kind in ("acceleration", "deceleration", "contraction", "false_signal"):
+        row[f"{kind}_events"] = sum(event["kind"] == kind for event in document["events"])
+    groups = ["technical" if a["technical"] else a["priority"] for a in document["alerts"]]
+    row |= {f"{g}_alerts": groups.count(g) for g in ("high", "medium", "low", "technical")}
+    for prefix, fetus in (("", document), ("twin_", document["twin"])):
+        if fetus:
+            category = (fetus["reading"] or {}).get("category")
+            values = {"signal_loss": fetus["signal_loss"], "category": category}
+            values |= fetus["indices"] | fetus["notes"]
+            row |= {prefix + name: value for name, value in values.items()}
+    return row

@@ -1,0 +1,79 @@
+"""What kind of data set a folder is, and the studies that each kind gets."""
+
+import importlib
+from pathlib import Path
+from typing import Final
+
+from acquisition.recordings import RecordingError
+from acquisition.recordings.tables.listing import read_listing
+from monitor.research.cohort import discrimination, relations
+from monitor.research.cohort.block_entropy import block_entropy
+from monitor.research.cohort.measure import Measured
+from monitor.research.cohort.members import Cohort, CohortError, groups_table_in
+from monitor.research.cohort.results import Study
+from monitor.scoring.figure import Figure
+
+PARTS: Final = {
+    "labours": ("papers", "live"),
+    "groups": ("papers",),
+    "events": ("live",),
+    "false_signal": ("live",),
+}
+"""For each kind of data set, whether it can score the published methods, the pipeline, or both."""
+COHORT_METHODS: Final = ("entropy", "recurrence", "toco", "birth", "multiscale", "compression")
+"""Added to `analyze`'s defaults: everything that takes under a fifth of a second a labour."""
+_SCORE_TITLES: Final = {
+    "labours": "Live risk and alerts",
+    "events": "Accelerations and decelerations",
+    "false_signal": "False signal",
+}
+
+
+def kind_of(folder: Path) -> str | None:
+    """By its table of groups, the columns of its labels.csv, or its WFDB headers."""
+    if groups_table_in(folder):
+        return "groups"
+    if (labels := folder / "labels.csv").is_file():
+        spellings = {"file": ("file",), "events": ("kind",), "false_signal": ("fhr1 is",)}
+        try:
+            columns = read_listing(labels, spellings)
+        except RecordingError as error:
+            raise CohortError(f"{labels}: {error}") from error
+        if len(columns) == 1:
+            raise CohortError(f"{labels}: no column kind or fhr1_is; for groups, give --groups")
+        return "events" if "events" in columns else "false_signal"
+    return "labours" if any(folder.glob("*.[hH][eE][aA]")) else None
+
+
+def find_data_sets(folder: Path) -> list[tuple[Path, str]]:
+    """The folder itself if it is a data set, or else those directly inside it."""
+    if kind := kind_of(folder):
+        return [(folder, kind)]
+    children = sorted(child for child in folder.iterdir() if child.is_dir())
+    return [(child, kind) for child in children if (kind := kind_of(child))]
+
+
+def pipeline_score(folder: Path, kind: str) -> Study:
+    """The live pipeline's own figures on labours, events or false signal."""
+    figures = importlib.import_module(f"monitor.scoring.{kind}").score(folder)
+    return Study(kind, _SCORE_TITLES[kind], figures)
+
+
+def cohort_studies(cohort: Cohort, measured: Measured, jobs: int | None) -> list[Study]:
+    """Every analysis of the papers that compares groups or relates indices."""
+    sizes = [
+        Figure(f"records: {name}", name, int((measured.groups == name).sum()), note=role)
+        for name in measured.group_names
+        for role in ["cases" if name == measured.case else "controls"]
+    ]
+    left_out = {"unlabelled": cohort.unlabelled, "unreadable": len(measured.failures)}
+    sizes += [Figure(why, f"Left out, {why}", count) for why, count in left_out.items() if count]
+    return [
+        Study("cohort", "Records", sizes),
+        discrimination.indices(measured),
+        discrimination.fft_rule(measured),
+        discrimination.multiscale(measured),
+        block_entropy(measured, jobs),
+        relations.spearman_tables(measured),
+        relations.canonical(measured),
+    ]
