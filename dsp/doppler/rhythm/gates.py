@@ -35,15 +35,24 @@ class Rhythm:
     """Something that repeats in a group of gates. Lags are in frames."""
 
     weights: Singles
+    """Each gate's share, adding up to 1."""
     lag: float
+    """The latest interval."""
     lag_variance: float
     correlation: float
+    """Of the latest beat with the one before it."""
+    artery_odds: float
+    earlier_lag: float
+    """The ridge's mean lag over the three ticks before this one."""
     evidence: float
+    """On the ridge, at this tick."""
     score: float
     beats: float
+    """Intervals in a row that bear the ridge out."""
     wander: float
+    """The fraction by which the lag changed in a typical one of those ticks."""
     ripple: float
-    artery_odds: float
+    """How far a buzz too fast for any heart explains the ridge; 1 is wholly."""
 
 
 class GateBank:
@@ -86,7 +95,7 @@ class GateBank:
         found = []
         for _ in range(_RHYTHMS):
             weights = np.zeros(len(free), np.float32)
-            seed = _gather(self._scores, free, odds, weights)
+            seed = _gather(self._scores, free, odds, self._to_and_fro, weights)
             if seed < 0:
                 break
             reach = np.count_nonzero(weights) / HEART_GATES
@@ -94,13 +103,9 @@ class GateBank:
                 weights @ self._signatures, self._directional, reach
             )
             pooled = ridge.pool(self._evidence, weights)
-            end, score, evidence, beats, wander, ripple = ridge.trace(
-                pooled, self._row, followed[seed], to_and_fro
-            )
-            lag, variance, peak = _refine(ridge.pool(self._correlation, weights)[0], end)
-            found.append(
-                Rhythm(weights, lag, variance, peak, evidence, score, beats, wander, ripple, shape)
-            )
+            course = ridge.trace(pooled, self._row, followed[seed], to_and_fro)
+            peak = _refine(ridge.pool(self._correlation, weights)[0], course[0])
+            found.append(Rhythm(weights, *peak, shape, *course[1:]))
         return found
 
     def quality(self, rhythm: Rhythm) -> Doubles:
@@ -162,7 +167,9 @@ def _judge_gates(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _gather(scores: Singles, free: Indices, odds: Doubles, weights: Singles) -> int:
+def _gather(
+    scores: Singles, free: Indices, odds: Doubles, to_and_fro: Doubles, weights: Singles
+) -> int:
     """Weigh the gates that agree with the most periodic free one, and return that one, or -1.
 
     `free` holds each gate's own lag, and is zeroed for the gates taken.
@@ -177,10 +184,10 @@ def _gather(scores: Singles, free: Indices, odds: Doubles, weights: Singles) -> 
     for g in range(len(free)):
         # A bradycardia can match the mother's rate, and a normal rate can be twice hers.
         apart = odds[g] * odds[seed] < 0 and min(abs(odds[g]), abs(odds[seed])) > _CLEAR_ODDS
-        faster = free[g] < 0.7 * lag and odds[seed] > 0
-        if free[g] == 0 or apart or faster:
-            continue
         shared = scores[g, ridge.best_near(scores[g], lag, 0.03)]
+        own_beat = odds[seed] > 0 or (to_and_fro[g] > 0.5 and scores[g, free[g]] > 0.85 * shared)
+        if free[g] == 0 or apart or (free[g] < 0.7 * lag and own_beat):
+            continue
         twice = abs(free[g] - 2 * lag) < 0.1 * lag
         if shared > (0.4 if twice else 0.6) * scores[g, free[g]]:
             weights[g] = shared**2

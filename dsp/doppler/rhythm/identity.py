@@ -26,6 +26,9 @@ _MATERNAL_PAST: Final = 5.0
 """No shape outweighs this: what beat beside the fetus stays the mother when the fetus goes."""
 _FADING: Final = 0.998
 """Of a silent gate's past, each tick: a time constant of two minutes."""
+_BRADYCARDIA_BPM: Final = 100.0
+_STEEPEST: Final = 0.12
+_BREAK_TICKS: Final = 3
 _UNSURE: Final = 0.7
 _CLEAR: Final = 1.5
 _SAME_RATE: Final = 0.05
@@ -36,6 +39,8 @@ class Identifier:
 
     def __init__(self, gates: int) -> None:
         self.leaning = np.zeros(gates)
+        self._followed: Rhythm | None = None
+        self._missed = 0
 
     def name(self, rhythms: Sequence[Rhythm]) -> Named:
         """The fetal and the maternal rhythm, where there is one."""
@@ -43,7 +48,18 @@ class Identifier:
             [r for r in rhythms if not any(self._echoes(r, other) for other in rhythms)]
         )
         self.leaning *= np.where(mother.weights > 0, 1, _FADING) if mother else _FADING
+        self._missed += 1
+        if fetus and (_bpm(fetus) > _MATERNAL_BPM or self._continues(fetus)):
+            self._followed, self._missed = fetus, 0
         return fetus, mother
+
+    def _continues(self, rhythm: Rhythm) -> bool:
+        """Whether this is the rhythm followed without a break since it had a normal fetal rate."""
+        last = self._followed
+        if last is None or self._missed > _BREAK_TICKS:
+            return False
+        same_gates = np.minimum(rhythm.weights, last.weights).sum() > 0.6
+        return bool(same_gates and abs(rhythm.lag / last.lag - 1) < _STEEPEST)
 
     def _name(self, rhythms: Sequence[Rhythm]) -> Named:
         if not rhythms:
@@ -52,7 +68,7 @@ class Identifier:
         low, high = min(odds), max(odds)
         fetus, mother = rhythms[odds.index(low)], rhythms[odds.index(high)]
         if len(rhythms) > 1 and high - low < 2:
-            fetus, *_, mother = sorted(rhythms, key=lambda rhythm: rhythm.lag)
+            fetus, *_, mother = sorted(rhythms, key=lambda r: r.artery_odds + 4 * _rate_odds(r))
         if abs(fetus.lag / mother.lag - 1) < _SAME_RATE:
             apart = low < -_CLEAR and high > _CLEAR
             return (fetus, mother) if apart else self._name_one(rhythms[0], odds[0])
@@ -82,6 +98,10 @@ class Identifier:
 
     def _odds(self, rhythm: Rhythm) -> float:
         shape = min(max(rhythm.artery_odds, _SHAPE_ODDS[0]), _SHAPE_ODDS[1])
+        if _bpm(rhythm) < _BRADYCARDIA_BPM and self._continues(rhythm):
+            # A slow heart's weaker strokes sink below the wall filter, which leaves it looking
+            # one-way. Being wrong here shows a bradycardia, and so never reassures.
+            return _SHAPE_ODDS[0]
         return shape + _rate_odds(rhythm) + self._past(rhythm)
 
     def _past(self, rhythm: Rhythm) -> float:
@@ -92,5 +112,9 @@ class Identifier:
         self.leaning += step * (odds - self.leaning)
 
 
+def _bpm(rhythm: Rhythm) -> float:
+    return 60 * FRAME_HZ / rhythm.lag
+
+
 def _rate_odds(rhythm: Rhythm) -> float:
-    return min(0.0, (_MATERNAL_BPM - 60 * FRAME_HZ / rhythm.lag) / _BPM_PER_ODDS)
+    return min(0.0, (_MATERNAL_BPM - _bpm(rhythm)) / _BPM_PER_ODDS)

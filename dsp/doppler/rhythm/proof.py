@@ -49,7 +49,7 @@ IQ_STANDARD: Final = Standard(
     familiar=1.0, changed=1.3, new=2.4, slow=1.25, within_s=1.4, blunt=0, wander=0.06
 )
 SOUND_STANDARD: Final = Standard(
-    familiar=1.8, changed=2.2, new=2.6, slow=1.8, within_s=1.7, blunt=1.2, wander=0.02
+    familiar=1.8, changed=2.2, new=2.4, slow=1.8, within_s=1.7, blunt=1.2, wander=0.02
 )
 
 

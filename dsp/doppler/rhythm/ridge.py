@@ -99,11 +99,10 @@ def pool(history: Singles, weights: Singles) -> Singles:
 @njit(cache=True, nogil=True, error_model="numpy")
 def trace(
     pooled: Singles, newest: int, followed: float, to_and_fro: float
-) -> tuple[int, float, float, float, float, float]:
+) -> tuple[int, float, float, float, float, float, float]:
     """Follow the best ridge through a ring of ticks whose row `newest` is the last.
 
-    Returns its lag, its score, its evidence now, the beats in a row that bear it out, the
-    fraction by which it typically changed in those ticks, and how far ripple too fast for any heart explains it.
+    Returns its lag in whole frames, then the fields of `Rhythm` from `earlier_lag` to `ripple`.
     """
     score = np.zeros(LAGS, np.float32)
     origins = np.empty((KEPT_TICKS, LAGS), np.int64)
@@ -111,7 +110,7 @@ def trace(
         row = (newest + step) % KEPT_TICKS
         extend(score, pooled[row], origins[row])
     end = lag = fundamental(score, followed, to_and_fro)
-    beats = most = wandered = wander = 0.0
+    beats = most = wandered = wander = earlier = 0.0
     for age in range(KEPT_TICKS):
         row = (newest + KEPT_TICKS - age) % KEPT_TICKS
         beats += _credit(pooled[row], lag) * TICK_FRAMES / lag
@@ -119,7 +118,16 @@ def trace(
             most, wander = beats, wandered / max(age, 1)
         wandered += max(abs(origins[row, lag] - lag) - 0.5, 0) / lag
         lag = origins[row, lag]
-    return end, float(score[end]), float(pooled[newest, end]), most, wander, _ripple(pooled, end)
+        earlier += lag / 3 if age < 3 else 0
+    return (
+        end,
+        earlier,
+        float(pooled[newest, end]),
+        float(score[end]),
+        most,
+        wander,
+        _ripple(pooled, end),
+    )
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

@@ -110,5 +110,6 @@ def judge(signature: Singles, directional: bool, reach: float) -> tuple[float, f
     to_and_fro = _ramp(imbalance, 0.8, 0.5) * _ramp(shared, 0.7, 0.2)
     odds += 3.2 * _ramp(imbalance, 0.7, 0.92) - 4 * to_and_fro
     # Slow motion at every depth at once is the abdomen throbbing with the mother's aorta.
-    throb = _ramp(reach, 0.4, 0.6) * _ramp(signature[SLOW] / both, 0.6, 0.8)
-    return odds + throb * max(4 - odds, 0), to_and_fro
+    throb = _ramp(reach, 0.5, 0.7) * _ramp(signature[SLOW] / both, 0.75, 0.9)
+    odds = max(odds, -3.0) if throb else odds
+    return odds + throb * max(1 - odds, 0), to_and_fro

@@ -13,8 +13,12 @@ from dsp.doppler.rhythm.gates import Rhythm
 
 _NOISE_SCALE: Final = 0.1
 """From a peak's bluntness to the variance of its lag; fitted on the benchmark's scenes."""
+_BLURRED: Final = 0.03
+"""No beat counts as less precise than this, or a run of poor ones would hold the old rate."""
 _USUAL_CHANGE: Final = 0.01
 """Fraction of the interval by which a heart changes in a tick: 1.4 bpm at 140."""
+_EARLIER_VARIANCE: Final = 0.5
+"""A first reading leans on the ridge that proved it, which is known in whole frames."""
 _SURPRISE: Final = 9.0
 """Squared standard deviations past which a change is the heart's."""
 
@@ -31,11 +35,13 @@ class Track:
         if rhythm is None:
             self._lag = 0.0
             return math.nan
-        noise = _NOISE_SCALE * rhythm.lag_variance
+        if not self._lag:
+            self._lag, self._variance = rhythm.earlier_lag, _EARLIER_VARIANCE
+        noise = min(_NOISE_SCALE * rhythm.lag_variance, (_BLURRED * rhythm.lag) ** 2)
         change = rhythm.lag - self._lag
         expected = self._variance + (_USUAL_CHANGE * self._lag) ** 2
         expected += max(change**2 - _SURPRISE * (expected + noise), 0)
-        gain = expected / (expected + noise) if self._lag else 1.0
+        gain = expected / (expected + noise)
         self._lag += gain * change
         self._variance = gain * noise
         return 60 * FRAME_HZ / self._lag
