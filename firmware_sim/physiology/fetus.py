@@ -17,13 +17,15 @@ from firmware_sim.physiology.uterus import Contraction
 
 # Time scale in seconds, size in bpm, and how steeply it fades as complexity is lost.
 _FLUCTUATIONS: Final = (
-    (0.5, 0.30, 1.5),
-    (1.3, 0.60, 1.5),
-    (3.0, 1.25, 1.0),
-    (7.0, 1.90, 0.5),
+    (0.5, 0.62, 1.5),
+    (1.3, 1.05, 1.5),
+    (3.0, 1.55, 1.0),
+    (7.0, 1.80, 0.5),
     (17.0, 1.50, 0.0),
-    (50.0, 1.00, 0.0),
+    (50.0, 1.30, 0.0),
 )
+# What is left on a flat trace: Doppler times no beat exactly.
+_TIMING_ERROR_BPM: Final = 0.3
 _SLEEP_CYCLE_S: Final = 3600
 _ACCELERATION_SLOT_S: Final = 100
 _SINUSOID_HZ: Final = 4 / 60
@@ -60,7 +62,7 @@ class Fetus:
             fall += self._deceleration(contraction)
         variation = self._variability() * (1 - 0.42 * asleep)
         # A deceleration's walls are ragged, in proportion to its depth.
-        ragged = 1 + 0.07 * self.chance.wander("ragged", time_s, 3.5) * self._vigour()
+        ragged = 1 + 0.1 * self.chance.wander("ragged", time_s, 3.5) * self._vigour()
         rate = baseline + rise + variation + self._sinusoid() - fall * ragged
         for incident in incidents:
             depth = self._prolonged(incident)
@@ -69,6 +71,7 @@ class Fetus:
             )
             rate += depth * (floor - rate)
             moving *= depth == 0
+        rate += _TIMING_ERROR_BPM * self.chance.wander("timing", time_s, 0.25)
         return Heart(np.clip(rate, 50, 240), baseline, asleep, moving, self._events)
 
     def _vigour(self) -> Floats:
@@ -88,8 +91,8 @@ class Fetus:
         for step_s, size_bpm, fading in _FLUCTUATIONS:
             total += size_bpm * complexity**fading * self.chance.wander("rate", self.time_s, step_s)
         # Real variability comes in bursts, and dips further than it rises.
-        total *= np.exp(0.22 * self.chance.wander("burst", self.time_s, 35))
-        total -= 0.025 * (np.minimum(total, 0) ** 2 - 4)
+        total *= np.exp(0.25 * self.chance.wander("burst", self.time_s, 35))
+        total -= 9 * complexity * np.maximum(self.chance.wander("dip", self.time_s, 3) - 1.7, 0)
         return total * self.course.at("variability", self.time_s)
 
     def _sinusoid(self) -> Floats:
@@ -110,19 +113,19 @@ class Fetus:
         for slot, start_s in zip(slots[chosen].tolist(), starts_s[chosen].tolist(), strict=True):
             end_s, size_bpm = (
                 start_s + draw("length", slot, 32, 58)[0],
-                draw("size", slot, 18, 27)[0],
+                draw("size", slot, 17, 25)[0],
             )
             if any(
                 self._type_with(each) and each.start_s - 20 < end_s and start_s < each.end_s + 50
                 for each in contractions
             ):
                 continue
-            rise += size_bpm * plateau(time_s, start_s, end_s, 11, 0.45 * (end_s - start_s))
+            rise += size_bpm * plateau(time_s, start_s, end_s, 11, 0.55 * (end_s - start_s))
             still_s = start_s + draw("movement", slot, 4, 12)[0]
             moving += plateau(time_s, start_s - 2, still_s, 0.5, 0.5)
             self._record(start_s, end_s, "acceleration", size=size_bpm)
             self._record(start_s - 2, still_s, "movement")
-        return rise * (1 + 0.08 * self.chance.wander("crest", time_s, 5)), moving
+        return rise * (1 + 0.12 * self.chance.wander("crest", time_s, 4)), moving
 
     def _type_with(self, contraction: Contraction) -> str:
         """The type of deceleration that a contraction brings, or ""."""

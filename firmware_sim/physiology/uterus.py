@@ -32,13 +32,13 @@ def contractions(course: Course, chance: Chance, from_s: int, to_s: int) -> list
     seconds = np.arange(from_s, to_s + 1, dtype=np.float64)
     due = course.count("contractions_per_10min", seconds)
     numbers = np.arange(int(due[0]) - 1, int(due[-1]) + 2)
-    turns = numbers + chance.uniform("turn", numbers, 0.36, 0.64)
+    turns = numbers + chance.uniform("turn", numbers, 0.33, 0.67)
     inside = (turns > due[0]) & (turns <= due[-1])
     numbers, peaks_s = numbers[inside], seconds[np.searchsorted(due, turns[inside])]
     # Frequent contractions are shorter, so that the uterus still rests between them.
     room_s = 450 / np.maximum(course.at("contractions_per_10min", peaks_s), 1)
     lengths_s = np.minimum(room_s, 105) * chance.uniform("length", numbers, 0.82, 1.1)
-    heights = chance.uniform("belt", 0, 42, 62) * chance.uniform("height", numbers, 0.75, 1.25)
+    heights = chance.uniform("belt", 0, 42, 62) * chance.uniform("height", numbers, 0.7, 1.3)
     return [
         Contraction(number, peak_s - 0.45 * length_s, peak_s, peak_s + 0.55 * length_s, height)
         for number, peak_s, length_s, height in zip(
@@ -48,12 +48,14 @@ def contractions(course: Course, chance: Chance, from_s: int, to_s: int) -> list
 
 
 def toco(chance: Chance, time_s: Floats, pressure: Floats, moving: Floats) -> Floats:
-    """Resting tone and contractions, with the mother's breathing and the fetus's kicks."""
+    """Resting tone and contractions, with the mother's breaths and shifts and the fetus's kicks."""
     tone = 12 + 2 * chance.wander("tone", time_s, 300) + 0.7 * chance.wander("tone", time_s, 15)
     breath = np.sin(2 * np.pi * (0.27 * time_s + 0.5 * chance.wander("breath", time_s, 15)))
-    depth = 0.6 * np.exp(0.5 * chance.wander("breath depth", time_s, 50)) * (1 + pressure / 50)
+    depth = 0.8 * np.exp(0.7 * chance.wander("breath depth", time_s, 50)) * (1 + pressure / 50)
     kicks = 4 * moving * np.abs(chance.wander("kick", time_s, 1.2))
-    uneven = 1 + 0.04 * chance.wander("pressure", time_s, 7)
+    restless = np.maximum(chance.wander("restless", time_s, 40) - 0.6, 0)
+    tone += (0.5 + 3 * restless) * chance.wander("shifting", time_s, 2)
+    uneven = 1 + 0.06 * chance.wander("pressure", time_s, 7)
     return np.asarray(
         np.round(2 * np.clip(tone + pressure * uneven + depth * breath + kicks, 0, 100)) / 2
     )

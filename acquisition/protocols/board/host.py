@@ -5,6 +5,7 @@ unknown length, such as a restart, takes the link down so that the gap is timed 
 """
 
 import struct
+from enum import IntEnum
 from typing import Final
 
 import numpy as np
@@ -139,5 +140,10 @@ class BoardHost(Host):
         if command == Kind.CONFIGURE and self._fitted is not None and self._wanted > self._fitted:
             self.complaint = f"the board has {self._fitted} transducers, not {self._wanted}"
         elif result != payloads.Result.NOT_CONFIGURED or not self.complaint:
-            cause = payloads.Result(result).name.lower().replace("_", " ")
-            self.complaint = f"the board refused {Kind(command).name}: {cause}"
+            cause = _name(payloads.Result, result).lower().replace("_", " ")
+            self.complaint = f"the board refused {_name(Kind, command)}: {cause}"
+
+
+def _name(codes: type[IntEnum], code: int) -> str:
+    """A newer board may use codes that are not known here."""
+    return next((known.name for known in codes if known == code), f"code {code}")

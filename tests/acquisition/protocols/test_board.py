@@ -83,3 +83,9 @@ def test_another_version_is_named():
     host = BoardHost()
     assert host.receive(header + zlib.crc32(header).to_bytes(4, "little")) == []
     assert "protocol 2" in host.complaint
+
+
+def test_a_refusal_with_an_unknown_code_is_still_told():
+    host = BoardHost()
+    assert host.receive(frame(Kind.RESULT, b"\x03\x63")) == []
+    assert host.complaint == "the board refused START: code 99"

@@ -38,7 +38,7 @@ def test_a_trace_depends_on_its_seed_and_not_on_how_it_is_asked_for():
 
 def test_pages_join_without_a_step():
     truth = run("variable-decelerations", duration_s=6 * 3600)
-    for values, largest in ((truth.true_fhr1_bpm, 6), (truth.toco, 3)):
+    for values, largest in ((truth.true_fhr1_bpm, 8), (truth.toco, 5)):
         assert np.abs(np.diff(values))[2399::2400].max() < largest
 
 
