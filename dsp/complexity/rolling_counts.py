@@ -102,6 +102,25 @@ def _measure(
 
 
 @njit(cache=True, nogil=True)
+def _sums(levels: Levels) -> tuple[int, int, int]:
+    present = total = squares = 0
+    for i in range(len(levels)):
+        level = max(int(levels[i]), 0)
+        present += levels[i] != MISSING
+        total += level
+        squares += level * level
+    return present, total, squares
+
+
+@njit(cache=True, nogil=True)
+def _bound(levels: Levels, tolerance: int, lower: Levels, upper: Levels) -> None:
+    for i in range(len(levels)):
+        known = levels[i] != MISSING
+        lower[i] = levels[i] - tolerance if known else 1
+        upper[i] = levels[i] + tolerance if known else 0
+
+
+@njit(cache=True, nogil=True)
 def slide_levels(
     levels: Levels, window: int, first: int, hop: int, state: NDArray[np.int64], out: Floats
 ) -> None:
@@ -115,16 +134,10 @@ def slide_levels(
     head = tail = first
     for k in range(out.shape[1]):
         start = first + k * hop
-        for i in range(head, start + window):
-            level = max(int(levels[i]), 0)
-            present += levels[i] != MISSING
-            total += level
-            squares += level * level
-        for i in range(tail, start):
-            level = max(int(levels[i]), 0)
-            present -= levels[i] != MISSING
-            total -= level
-            squares -= level * level
+        entering, leaving = _sums(levels[head : start + window]), _sums(levels[tail:start])
+        present += entering[0] - leaving[0]
+        total += entering[1] - leaving[1]
+        squares += entering[2] - leaving[2]
         head, tail = start + window, start
         out[0, k] = out[1, k] = np.nan
         out[2, k] = present / window
@@ -136,10 +149,8 @@ def slide_levels(
         # Each sample moved costs two whole rows; counting afresh costs half a row for each.
         moved = hop if tolerance == state[3] and 4 * hop < window - 3 else -1
         state[3] = tolerance
-        for i in range(start if moved < 0 else start - hop if k == 0 else head - hop, head):
-            known = levels[i] != MISSING
-            lower[i] = levels[i] - tolerance if known else 1
-            upper[i] = levels[i] + tolerance if known else 0
+        unset = start if moved < 0 else start - hop if k == 0 else head - hop
+        _bound(levels[unset:head], tolerance, lower[unset:head], upper[unset:head])
         out[0, k], out[1, k] = _measure(levels, lower, upper, window, start, moved, state)
 
 

@@ -50,24 +50,29 @@ def _advance(
     quarters = np.empty(NEEDED, dtype=np.int32)
     for i in range(NEEDED):
         # Any sum that includes a missing sample comes out negative.
-        quarters[i] = np.rint(4 * fhr_bpm[i]) if 0 <= fhr_bpm[i] <= _HIGHEST_BPM else MISSING
+        sound = (fhr_bpm[i] >= 0) & (fhr_bpm[i] <= _HIGHEST_BPM)
+        quarters[i] = np.int32(np.rint(4 * fhr_bpm[i] if sound else MISSING))
+    sums = np.zeros(NEEDED, dtype=np.int32)
     levels = np.zeros(2 * WINDOW + PADDING, dtype=np.int16)
     for row in range(SCALES):
         scale = row + 1
         points = WINDOW // scale
+        later = quarters[row:]
+        for i in range(len(later)):
+            sums[i] += later[i]
         moved = end // scale - before // scale
         unchanged = 0 <= moved < points
         moved = moved if unchanged else 0
+        kept, ahead = windows[row], levels[moved:]
         for i in range(points):
-            levels[i] = windows[row, i]
-        first = NEEDED - end % scale - points * scale
+            levels[i] = kept[i]
+        starts = sums[NEEDED - end % scale - points * scale :: scale]
         for i in range(points):
-            total = 0
-            for j in range(scale):
-                total += quarters[first + i * scale + j]
-            level = total if total >= 0 else MISSING
-            unchanged &= (levels[moved + i] == level) | (moved + i >= points)
-            levels[moved + i] = windows[row, i] = level
+            kept[i] = starts[i] if starts[i] >= 0 else MISSING
+        for i in range(points - moved):
+            unchanged &= ahead[i] == kept[i]
+        for i in range(points):
+            ahead[i] = kept[i]
         if not unchanged:
             counts[row, 3] = -1
         slide_levels(levels, points, moved, moved, counts[row], out[row])

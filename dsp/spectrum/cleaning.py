@@ -55,21 +55,30 @@ def fill_artefacts(trace: Floats, interpolate_under: float) -> int:
             continue
         if first < 0:
             first = i
-        elif i - last - 1 >= interpolate_under:
-            _repeat(trace, first, last + 1, i)
-        else:
-            for j in range(last + 1, i):
-                trace[j] = trace[last] + (value - trace[last]) * (j - last) / (i - last)
+        elif i > last + 1:
+            _bridge(trace, first, last + 1, i, interpolate_under)
         last = i
         sound += 1
-    if sound:
-        _repeat(trace, first, last + 1, len(trace))
-        lag = min(first, len(trace) - first)
-        for j in range(first - 1, -1, -1):
-            trace[j] = trace[j + lag]
+    if not sound:
+        trace.fill(np.nan)
+        return 0
+    _repeat(trace, first, last + 1, len(trace))
+    lag = min(first, len(trace) - first)
+    for j in range(first - 1, -1, -1):
+        trace[j] = trace[j + lag]
     for i in range(len(trace)):
-        trace[i] = np.floor(trace[i] + 0.5) if sound else np.nan
+        trace[i] = np.floor(trace[i] + 0.5)
     return sound
+
+
+@njit(cache=True, nogil=True)
+def _bridge(trace: Floats, first: int, start: int, stop: int, interpolate_under: float) -> None:
+    if stop - start >= interpolate_under:
+        _repeat(trace, first, start, stop)
+        return
+    before, after = trace[start - 1], trace[stop]
+    for j in range(start, stop):
+        trace[j] = before + (after - before) * (j - start + 1) / (stop - start + 1)
 
 
 @njit(cache=True, nogil=True)

@@ -43,13 +43,13 @@ def swing(fhr_bpm: Floats) -> float:
     Unlike a transform it needs no gap filled. Each mean weighs as much as the signal in it.
     """
     weight = total = squares = 0.0
-    for start in range(0, len(fhr_bpm) - _SWING_BLOCK + 1, _SWING_BLOCK):
-        block = fhr_bpm[start : start + _SWING_BLOCK]
+    for block in range(len(fhr_bpm) // _SWING_BLOCK):
         count = level = 0.0
         for i in range(_SWING_BLOCK):
-            sound = (block[i] >= _SWING_RANGE_BPM[0]) & (block[i] <= _SWING_RANGE_BPM[1])
+            rate = fhr_bpm[block * _SWING_BLOCK + i]
+            sound = (rate >= _SWING_RANGE_BPM[0]) & (rate <= _SWING_RANGE_BPM[1])
             count += 1.0 if sound else 0.0
-            level += block[i] if sound else 0.0
+            level += rate if sound else 0.0
         if count:
             weight, total, squares = weight + count, total + level, squares + level * level / count
     return max(squares / weight - (total / weight) ** 2, 0.0) ** 0.5 if weight else np.nan
@@ -73,8 +73,9 @@ def _centred_seconds(trace: Floats, seconds: Floats) -> bool:
             second += trace[i * _AVERAGED + j]
         seconds[i] = second / _AVERAGED
         total += second
+    mean = total / (count * _AVERAGED)
     for i in range(count):
-        seconds[i] -= total / (count * _AVERAGED)
+        seconds[i] -= mean
     return True
 
 

@@ -8,7 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ
-from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
+from monitor.analysis.findings import (
+    INCREASED_OVER_BPM,
+    READABLE_SIGNAL,
+    REDUCED_UNDER_BPM,
+    Findings,
+)
 from monitor.analysis.guidelines import figo, nichd, non_stress
 from monitor.analysis.guidelines.repetition import Repetition, repetition
 from monitor.analysis.indices import KEPT, Indices
@@ -42,15 +47,14 @@ class Fetus:
         }
         self.watches[risk_rule.RULE] = Watch(risk_rule.RULE, number, risk_rule.CLEARING_S)
 
-    def follow_variability(self, shape: Shape, seconds: float = TREND_STEP_S) -> None:
-        """Count the latest `seconds` towards a reduced or increased variability."""
-        value = shape.variability_bpm
-        self._reduced.update(None if value is None else value < REDUCED_UNDER_BPM, seconds)
-        self._increased.update(None if value is None else value > INCREASED_OVER_BPM, seconds)
+    def recall(self, tracker: ShapeTracker) -> None:
+        """After a restart, find for how long the variability has been as it is."""
+        for variability_bpm in tracker.past_variability(self.number)[:-1]:
+            self._follow_variability(variability_bpm, 60)
 
     def idle(self, seconds: float) -> None:
         """Let time pass in which there was nothing to measure."""
-        self.follow_variability(Shape(), seconds)
+        self._follow_variability(None, seconds)
         self._low_complexity.update(None, seconds)
 
     def observe(self, tracker: ShapeTracker, limits: Limits, model: RiskModel) -> None:
@@ -59,7 +63,7 @@ class Fetus:
         self.indices.measure(tracker.false_mask(self.number, KEPT), shape)
         measures = self.indices.measures
         measures["risk"] = model.risk(measures)
-        self.follow_variability(shape)
+        self._follow_variability(shape.variability_bpm, TREND_STEP_S)
         sampen = measures["sampen"]
         self._low_complexity.update(sampen < limits.low_complexity_sampen if sampen >= 0 else None)
         self.findings = Findings(
@@ -70,6 +74,9 @@ class Fetus:
             reduced_variability_s=_with_lag(self._reduced.for_s, now_s),
             increased_variability_s=_with_lag(self._increased.for_s, now_s),
             low_complexity_s=self._low_complexity.for_s,
+            bradycardia_at_s=self.findings.bradycardia_at_s,
+            high_bradycardia_at_s=self.findings.high_bradycardia_at_s,
+            fhr_bpm=self.indices.latest_bpm,
         )
         if tracker.revision != self._revision:
             self._revision = tracker.revision
@@ -111,7 +118,6 @@ class Fetus:
         self._note_spells(findings, limit_rules, tracker.position + len(since_step))
         category, reasons = (figo if guideline == "figo" else nichd).classify(findings)
         preterm = gestation_weeks is not None and gestation_weeks < non_stress.TERM_RULE_FROM_WEEKS
-        tested = self.indices.present[-non_stress.TEST_S * RATE_HZ :]
         return Reading(
             self.number,
             guideline,
@@ -123,21 +129,27 @@ class Fetus:
             non_stress.reactivity(
                 tracker.accelerations(self.number, preterm),
                 tracker.position / RATE_HZ,
-                int(np.count_nonzero(tested)) / len(tested),
+                self.indices.signal(last.now_s - non_stress.TEST_S, last.now_s),
             ),
             last.shape.false_s > 0,
         )
 
+    def _follow_variability(self, value: float | None, seconds: float) -> None:
+        self._reduced.update(None if value is None else value < REDUCED_UNDER_BPM, seconds)
+        self._increased.update(None if value is None else value > INCREASED_OVER_BPM, seconds)
+
     def _note_spells(self, findings: Findings, limit_rules: LimitRules, position: int) -> None:
         findings.bradycardia = limit_rules.spell("bradycardia", self.number, position)
+        if findings.bradycardia:
+            findings.bradycardia_at_s = findings.now_s
+            if findings.bradycardia.priority == "high":
+                findings.high_bradycardia_at_s = findings.now_s
         findings.tachycardia = limit_rules.spell("tachycardia", self.number, position)
         findings.falling = limit_rules.falling(self.number)
         findings.lost = limit_rules.holds("signal_loss", self.number)
 
     def _was_seen(self, start_s: float, end_s: float) -> bool:
-        start = max(0, KEPT - round((self.findings.now_s - start_s) * RATE_HZ))
-        stop = max(0, KEPT - round((self.findings.now_s - end_s) * RATE_HZ))
-        return 2 * int(np.count_nonzero(self.indices.present[start:stop])) >= stop - start
+        return self.indices.signal(start_s, end_s) >= READABLE_SIGNAL
 
 
 def _with_lag(for_s: float, now_s: float) -> float:

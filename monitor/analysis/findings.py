@@ -3,6 +3,7 @@
 Both read the same findings, so a class and an alert cannot disagree about the facts.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Final
@@ -21,11 +22,12 @@ INCREASED_OVER_BPM: Final = 25.0
 
 @dataclass(slots=True)
 class Findings:
-    """Times ending in `_s` say how long a sign has lasted, and are 0 without it.
+    """The three runs ending in `_s` say how long a sign has lasted, and are 0 without it.
 
     `decelerations` are those of the last hour. `late` is the repetition of late or prolonged
-    decelerations and `repeated` that of any. `falling` is a rate under the bradycardia limit now,
-    and `lost` a signal loss that has raised its alert.
+    decelerations and `repeated` that of any. The two `_at_s` say when that rule last held, and
+    `fhr_bpm` the latest rate received. `falling` is a rate under the bradycardia limit now, and
+    `lost` a signal loss that has raised its alert.
     """
 
     now_s: float
@@ -39,8 +41,16 @@ class Findings:
     low_complexity_s: float = 0.0
     bradycardia: Spell | None = None
     tachycardia: Spell | None = None
+    bradycardia_at_s: float = -math.inf
+    high_bradycardia_at_s: float = -math.inf
+    fhr_bpm: float = 0.0
     falling: bool = False
     lost: bool = False
+
+    @property
+    def heard(self) -> bool:
+        """Whether the last 3 min can vouch for the absence of a brief sign."""
+        return self.measures["complexity_signal"] >= READABLE_SIGNAL and not self.lost
 
     @property
     def readable(self) -> bool:

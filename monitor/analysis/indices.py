@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Final
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ
@@ -22,7 +23,10 @@ STALE_S: Final = 600
 """With no signal for this long, a 50 min window describes the past, and is withheld."""
 
 _SAMPENS: Final = TREND_COLUMNS[: rolling_live.SCALES]
-_SPECTRAL: Final = ("fft_peak_count", "fft_amplitude_bpm", "swing_bpm", "risk")
+_PEAKS: Final = ("fft_peak_count", "fft_amplitude_bpm")
+_SPECTRAL: Final = (*_PEAKS, "swing_bpm", "risk")
+_SWING_SIGNAL: Final = 0.15
+"""The swing fills no gap, so it can do with less signal than a transform."""
 NO_MEASURES: Final[Mapping[str, float]] = {
     name: 0.0 if name.endswith("_signal") else math.nan for name in TREND_COLUMNS
 }
@@ -37,13 +41,14 @@ class Indices:
         self._complexity = rolling_live.LiveComplexity()
         self._position = 0
         self._began = math.inf
-        self.present = np.zeros(KEPT, dtype=np.bool_)
+        self.latest_bpm = 0.0
         self.measures = dict(NO_MEASURES)
 
     def add(self, fhr_bpm: NDArray[np.float64], position: int) -> None:
         """Append the samples before `position`. Any that were left out since the last are gaps."""
-        if self._began > position and not np.isnan(fhr_bpm).all():
-            self._began = position - len(fhr_bpm) + int(np.isnan(fhr_bpm).argmin())
+        if len(heard := (fhr_bpm > 0).nonzero()[0]):
+            self._began = min(self._began, position - len(fhr_bpm) + int(heard[0]))
+            self.latest_bpm = float(fhr_bpm[heard[-1]])
         moved = min(position - self._position, KEPT)
         fhr_bpm = fhr_bpm[-KEPT:]
         self._received[: KEPT - moved] = self._received[moved:]
@@ -53,25 +58,29 @@ class Indices:
 
     def measure(self, false: NDArray[np.bool_], shape: Shape) -> None:
         """Bring `measures` up to date, but for the risk. `false` marks the last `KEPT` samples."""
-        np.copyto(self._trusted, self._received)
-        np.putmask(self._trusted, false, np.nan)
-        self.present = np.isfinite(self._trusted)
+        present, recent = _trust(self._received, false, self._trusted)
         measures = self.measures = dict(NO_MEASURES)
-        measures["fft_signal"] = signal = int(np.count_nonzero(self.present)) / KEPT
-        if not np.count_nonzero(self.present[-STALE_S * RATE_HZ :]):
+        measures["fft_signal"] = signal = present / KEPT
+        if not recent:
             return
         measures.update(self._complexity_at(self._trusted[-rolling_live.NEEDED :], self._position))
         if signal >= peaks.MIN_SIGNAL:
-            count, amplitude_bpm = rolling.latest_peaks(self._trusted)
+            measures.update(zip(_PEAKS, rolling.latest_peaks(self._trusted), strict=True))
+        if signal >= _SWING_SIGNAL:
             # Like the amplitude, the swing takes the time before the trace began as quiet.
             covered = min(1.0, (self._position - self._began) / KEPT)
-            swing_bpm = rolling.swing(self._trusted) * math.sqrt(covered)
-            measures.update(
-                fft_peak_count=count, fft_amplitude_bpm=amplitude_bpm, swing_bpm=swing_bpm
-            )
+            measures["swing_bpm"] = rolling.swing(self._trusted) * math.sqrt(covered)
         for name in ("baseline_bpm", "variability_bpm", "stv_ms"):
             if (value := getattr(shape, name)) is not None:
                 measures[name] = value
+
+    def signal(self, start_s: float, end_s: float) -> float:
+        """The share of this span that held trusted signal, as far as it is kept."""
+        start, stop = (
+            max(0, KEPT - self._position + round(time_s * RATE_HZ)) for time_s in (start_s, end_s)
+        )
+        span = self._trusted[start:stop]
+        return int(np.count_nonzero(span > 0)) / max(1, len(span))
 
     def now(self, since_step: NDArray[np.float64], shape: Shape) -> dict[str, Index]:
         """Every index, with the complexity carried on over the samples since the last step."""
@@ -96,7 +105,8 @@ class Indices:
 
     def _index(self, name: str, measures: Mapping[str, float], shape: Shape) -> Index:
         if name in _SPECTRAL:
-            signal, needed, window = measures["fft_signal"], peaks.MIN_SIGNAL, KEPT
+            signal, window = measures["fft_signal"], KEPT
+            needed = peaks.MIN_SIGNAL if name in _PEAKS else _SWING_SIGNAL
             warming_up = self._position < needed * window
         elif name in _SAMPENS or name == "mean_diagonal_length":
             signal, needed = measures["complexity_signal"], rolling_counts.MIN_SIGNAL
@@ -118,3 +128,18 @@ class Indices:
         else:
             reason = "too little steady trace between accelerations and decelerations"
         return Index(None, signal, reason)
+
+
+@njit(cache=True, nogil=True)
+def _trust(
+    received: NDArray[np.float64], false: NDArray[np.bool_], trusted: NDArray[np.float64]
+) -> tuple[int, int]:
+    """Blank the false samples; count those that are left, in all and in the last 10 min."""
+    present = recent = 0
+    for i in range(KEPT):
+        rate = received[i]
+        kept = (rate > 0) & (not false[i])
+        trusted[i] = rate if kept else np.nan
+        present += kept
+        recent += kept & (i >= KEPT - STALE_S * RATE_HZ)
+    return present, recent

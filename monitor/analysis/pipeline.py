@@ -11,19 +11,17 @@ from typing import Final
 
 import numpy as np
 
-from acquisition.samples import RATE_HZ, Flag, Samples
+from acquisition.samples import RATE_HZ, Samples
 from monitor.analysis import shapes
 from monitor.analysis.channels import Channels
 from monitor.analysis.fetus import Fetus
-from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM
 from monitor.analysis.indices import NO_MEASURES, STALE_S
 from monitor.analysis.results import TREND_STEP_S, Condition, Reading, TraceEvent, Trend, Update
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.shapes import STEP_SAMPLES, ShapeTracker
 from monitor.risk.model import load_model
-from monitor.rules import bed_rules
+from monitor.rules.bed_rules import BedRules
 from monitor.rules.limit_rules import LimitRules
-from monitor.rules.watch import Watch
 
 HISTORY_S: Final = shapes.HISTORY_S
 """How much trace `Pipeline.resume` can use."""
@@ -78,8 +76,7 @@ class Pipeline:
         self._tracker = ShapeTracker(twins)
         self._limit_rules = LimitRules(settings.limits)
         self._fetuses = {1: Fetus(1)}
-        self._tachysystole = Watch("tachysystole", 0, clearing_s=600)
-        self._twin_offset = Watch("twin_offset", 0, clearing_s=TREND_STEP_S, technical=True)
+        self._bed_rules = BedRules()
         self._block = Samples.gap(STEP_SAMPLES)
         self._position = self._empty_steps = 0
         self._heard_s = [0.0, 0.0]
@@ -183,7 +180,7 @@ class Pipeline:
         stepped, tail = history[: len(history) - filled], history[len(history) - filled :]
         self._block.values[:, :filled], self._block.flags[:filled] = tail.values, tail.flags
         self._refill(stepped, end - filled)
-        watches = [self._tachysystole, self._twin_offset]
+        watches = [*self._bed_rules.watches]
         watches += [watch for fetus in self._fetuses.values() for watch in fetus.watches.values()]
         held = {(condition.rule, condition.fetus): condition for condition in holding}
         for watch in watches:
@@ -191,14 +188,8 @@ class Pipeline:
 
     def _refill(self, history: Samples, end: int) -> None:
         self._tracker.refill(history, end)
-        if any(_abnormal(self._tracker.shape(number).variability_bpm) for number in self._fetuses):
-            # Only going through the history again can tell when that began.
-            tracker = ShapeTracker(self._tracker.twins)
-            for start in range(0, len(history) - STEP_SAMPLES, STEP_SAMPLES):
-                tracker.step(history[start : start + STEP_SAMPLES])
-                for number, fetus in self._fetuses.items():
-                    fetus.follow_variability(tracker.shape(number))
         for number, fetus in self._fetuses.items():
+            fetus.recall(self._tracker)
             fetus.indices.add(history.values[number - 1], end)
             fetus.observe(self._tracker, self._settings.limits, self._model)
             self._limit_rules.note_shape(number, fetus.findings.shape)
@@ -235,7 +226,7 @@ class Pipeline:
         if self._empty_steps > _IDLE_AFTER:
             self._pass_over(1, harvest)
             return
-        harvest.events += tracker.skip(1) if self._empty_steps else tracker.step(_own_copy(block))
+        harvest.events += tracker.step(block)
         for number, fetus in self._fetuses.items():
             fetus.indices.add(block.values[number - 1], self._position)
             fetus.observe(tracker, limits, self._model)
@@ -243,17 +234,8 @@ class Pipeline:
             harvest.conditions += fetus.judge(self._limit_rules, limits, self._model, self._twins)
             step = self._position // STEP_SAMPLES - 1
             harvest.add_rows(number, step, list(fetus.indices.measures.values()))
-
-        contractions = None if tracker.contractions_per_10_min is None else tracker.contractions()
-        limit, held = limits.tachysystole_per_10_min, self._tachysystole.told is not None
-        flags = int(block.flags[-1])
-        offset = None if flags & Flag.NOT_RECEIVED else bool(flags & Flag.TWIN_OFFSET)
-        for watch, verdict in (
-            (self._tachysystole, bed_rules.tachysystole(contractions, now_s, limit, held)),
-            (self._twin_offset, bed_rules.twin_offset(offset)),
-        ):
-            if condition := watch.update(verdict, now_s, self._twins):
-                harvest.conditions.append(condition)
+        findings = [fetus.findings for fetus in self._fetuses.values()]
+        harvest.conditions += self._bed_rules.judge(tracker, findings, int(block.flags[-1]), limits)
 
     def _idle(self, samples: Samples, harvest: _Harvest) -> int:
         """Pass over the whole empty steps that `samples` opens with, and return their length."""
@@ -284,12 +266,6 @@ def _own_copy(samples: Samples) -> Samples:
     return Samples(
         np.array(samples.values, dtype=np.float64, order="C"),
         np.array(samples.flags, dtype=np.uint16),
-    )
-
-
-def _abnormal(variability_bpm: float | None) -> bool:
-    return variability_bpm is not None and not (
-        REDUCED_UNDER_BPM <= variability_bpm <= INCREASED_OVER_BPM
     )
 
 

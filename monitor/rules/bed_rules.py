@@ -1,13 +1,45 @@
-"""The rules that concern the whole bed: the mother's contractions and the monitor's settings."""
+"""The rules of the whole bed: the mother's contractions, both twins and the monitor's settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Final
 
+from acquisition.samples import RATE_HZ, Flag
 from dsp.morphology.events import Contraction
-from monitor.rules.watch import ABSENT, UNKNOWN, Sign, Verdict
+from monitor.analysis.findings import Findings
+from monitor.analysis.results import TREND_STEP_S, Condition
+from monitor.analysis.shapes import ShapeTracker
+from monitor.rules.limits import Limits
+from monitor.rules.watch import ABSENT, UNKNOWN, Sign, Verdict, Watch
 from monitor.rules.wording import duration
 
 _PERIOD_S: Final = 600
+
+
+class BedRules:
+    """Their conditions have fetus 0."""
+
+    def __init__(self) -> None:
+        self.watches = (
+            Watch("tachysystole", 0, clearing_s=_PERIOD_S),
+            Watch("twin_coincidence", 0, clearing_s=60, technical=True),
+            Watch("twin_offset", 0, clearing_s=TREND_STEP_S, technical=True),
+        )
+
+    def judge(
+        self, tracker: ShapeTracker, fetuses: Sequence[Findings], flags: int, limits: Limits
+    ) -> Iterator[Condition]:
+        """The changes at this step, whose last sample had these `flags`."""
+        now_s = tracker.position / RATE_HZ
+        contractions = None if tracker.contractions_per_10_min is None else tracker.contractions()
+        held = self.watches[0].told is not None
+        verdicts = (
+            tachysystole(contractions, now_s, limits.tachysystole_per_10_min, held),
+            twin_coincidence(fetuses, limits),
+            twin_offset(flags),
+        )
+        for watch, verdict in zip(self.watches, verdicts, strict=True):
+            if condition := watch.update(verdict, now_s, twins=False):
+                yield condition
 
 
 def tachysystole(
@@ -39,11 +71,27 @@ def tachysystole(
     return Sign("low", for_s, message, {"contractions_per_10_min": round(count / periods, 1)})
 
 
-def twin_offset(switched_on: bool | None) -> Verdict:
+def twin_coincidence(fetuses: Sequence[Findings], limits: Limits) -> Verdict:
+    """Both probes follow one heart. Nothing says whose, so it is one alert for the bed."""
+    for findings in fetuses:
+        if findings.shape.false_cause != "same_heart":
+            continue
+        if (for_s := findings.shape.false_s) < limits.false_signal_delay_s:
+            return UNKNOWN
+        message = (
+            f"Both fetal channels have shown one heart for {duration(for_s)}, now "
+            f"{findings.fhr_bpm:.0f} bpm. Find the other twin or, with one baby, unplug one probe."
+        )
+        return Sign("medium", for_s, message, {"fhr_bpm": findings.fhr_bpm})
+    # With one probe unplugged there is no coincidence, and a missing twin is a signal loss.
+    return ABSENT if any(findings.heard for findings in fetuses) else UNKNOWN
+
+
+def twin_offset(flags: int) -> Verdict:
     """The protocol does not say whether the offset is in the rates sent, so none is taken off."""
-    if switched_on is None:
+    if flags & Flag.NOT_RECEIVED:
         return UNKNOWN
-    if not switched_on:
+    if not flags & Flag.TWIN_OFFSET:
         return ABSENT
     message = (
         "The monitor's twin offset is on: FHR1 may read 20 bpm too high, here and in its alerts. "

@@ -48,7 +48,7 @@ def _spell_table(limits: Limits) -> list[tuple[float, ...]]:
         return limit_bpm, side, delay_s, evidence_s, recovery_s, _CLEARING_S, 1, delay_s / 2
 
     def loss(delay_s: float) -> tuple[float, ...]:
-        return 0.5, 1, delay_s, delay_s, _SIGNAL_BACK_S, _SIGNAL_BACK_S, 1, np.inf
+        return 0.5, 1, delay_s, delay_s, _SIGNAL_BACK_S, 2 * _SIGNAL_BACK_S, 1, np.inf
 
     fall = rate(limits.bradycardia_bpm, -1, limits.bradycardia_delay_s)
     return [

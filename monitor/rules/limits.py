@@ -81,7 +81,7 @@ class Limits(BaseModel):
         default=5, ge=4, le=7, description="More contractions than this in 10 min is tachysystole"
     )
     low_complexity_sampen: float = Field(
-        default=0.1,
+        default=0.15,
         ge=0,
         le=1,
         description="Sample entropy under this for 10 min gives a silent advisory; 0 gives none",

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from dsp.spectrum.peaks import WINDOW_S
 from monitor.analysis.findings import Findings
 from monitor.analysis.results import Priority
 from monitor.risk.model import INPUTS, RiskModel
@@ -25,18 +26,29 @@ def acidaemia_risk(findings: Findings, model: RiskModel, held: Priority | None) 
         return UNKNOWN
     if priority is None:
         return ABSENT
-    if findings.bradycardia and findings.bradycardia.priority == "high":
-        # The fall itself raises the score, and it is already sounding.
-        return UNKNOWN
+    threshold = model.high if priority == "high" else model.medium
+    if _already_told(findings):
+        if held:
+            return UNKNOWN
+        priority = "low"
     drivers = model.drivers(findings.measures)
     numbers = "; ".join(
         f"{driver.label} {driver.value:.3g} {INPUTS[driver.name].unit}".strip()
         for driver in drivers
     )
-    threshold = model.high if priority == "high" else model.medium
     message = (
         f"Acidaemia risk {risk * 100:.0f} % over the last 50 min "
         f"(limit {threshold * 100:.0f} %). {numbers}. Review the trace."
     )
     evidence = {driver.name: round(driver.value, 3) for driver in drivers}
     return Sign(priority, 0, message, {"risk": round(risk, 3), "limit": threshold, **evidence})
+
+
+def _already_told(findings: Findings) -> bool:
+    """Whether the score is up because of a bradycardia that had its own high alert.
+
+    It is then shown without sound, until the rate falls again.
+    """
+    at_s = findings.high_bradycardia_at_s
+    again = findings.decelerations and findings.decelerations[-1].start_s > at_s
+    return findings.now_s - at_s < WINDOW_S and not again

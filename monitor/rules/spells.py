@@ -45,6 +45,7 @@ _HYSTERESIS_BPM: Final = 5.0
 _BRIDGED_GAP: Final = 45 * RATE_HZ
 """A spell that does not hold yet outlives a gap of 45 s, or one as long as its evidence."""
 _DOUBLING_TOLERANCE: Final = 0.1
+_LONGEST_DOUBLING: Final = 20 * RATE_HZ
 _DOUBTFUL: Final = 0.25
 """The weight of a recovery that is slight, or may be a miscount."""
 
@@ -107,7 +108,7 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
         # A rate that was lost while still beyond the limit is given no benefit of the doubt.
         return spell["against"] == 0 and _begins(spell, index, spell["unseen"])
     else:
-        spell["against"] += _weight(spell, value, excess) if is_rate else 1.0
+        spell["against"] += _weight(spell, value, excess, index) if is_rate else 1.0
     spell["silent"] = 0
     spell["seen"] += 1
     spell["total"] += value
@@ -122,13 +123,14 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
 
 
 @njit(cache=True, nogil=True)
-def _weight(spell: np.void, value: float, excess: float) -> float:
+def _weight(spell: np.void, value: float, excess: float, index: int) -> float:
     """How much a rate within the limit says against the spell."""
     if spell["holds"]:
         return _DOUBTFUL if excess > -_HYSTERESIS_BPM else 1.0
     # A Doppler may double a slow rate and halve a fast one for a while.
     mistaken = spell["last"] * (2.0 if spell["side"] < 0 else 0.5)
-    if abs(value - mistaken) < _DOUBLING_TOLERANCE * mistaken:
+    brief = index - spell["last_at"] <= _LONGEST_DOUBLING
+    if brief and abs(value - mistaken) < _DOUBLING_TOLERANCE * mistaken:
         return _DOUBTFUL
     return _DOUBTFUL if excess > -_HYSTERESIS_BPM and spell["repayment"] < 1 else 1.0
 

@@ -20,6 +20,7 @@ _EARLY_SHARE: Final = 2 / 3
 _REDUCED_SHOWN_S: Final = 1800
 """NICE NG229's amber."""
 _LEFT_TO_BRADYCARDIA_S: Final = 120
+_LOW_COMPLEXITY_S: Final = 600
 _FALSE_CAUSES: Final = {
     "maternal": "has matched the mother's",
     "doubled": "has looked like a doubled rate, often the mother's,",
@@ -35,12 +36,12 @@ def prolonged_deceleration(findings: Findings, limits: Limits, held: Priority | 
     """One long fall that stays above the bradycardia limit."""
     latest = findings.decelerations[-1] if findings.decelerations else None
     if latest is None or not latest.ongoing:
-        recovered = not findings.falling and findings.measures["complexity_signal"] >= 0.5
-        return ABSENT if recovered and not findings.lost else UNKNOWN
+        return ABSENT if findings.heard and not findings.falling else UNKNOWN
     for_s = latest.end_s - latest.start_s
     # A deeper fall is the bradycardia rule's, and one fall must not make two alerts.
     wait_s = _LEFT_TO_BRADYCARDIA_S if findings.falling and not held else 0
-    if findings.bradycardia or for_s < limits.prolonged_deceleration_s + wait_s:
+    taken = findings.bradycardia_at_s > latest.start_s
+    if taken or for_s < limits.prolonged_deceleration_s + wait_s:
         return UNKNOWN
     message = (
         f"Prolonged deceleration for {duration(for_s)}, up to {latest.depth_bpm:.0f} bpm deep."
@@ -130,7 +131,7 @@ def low_complexity(findings: Findings, limits: Limits, held: Priority | None) ->
     for_s, sampen = findings.low_complexity_s, findings.measures["sampen"]
     if not sampen < limits.low_complexity_sampen:
         return _absent(findings) if sampen >= 0 and not for_s else UNKNOWN
-    if for_s < LOW_COMPLEXITY_S:
+    if for_s < _LOW_COMPLEXITY_S:
         return UNKNOWN
     length = findings.measures["mean_diagonal_length"]
     message = (
@@ -141,40 +142,21 @@ def low_complexity(findings: Findings, limits: Limits, held: Priority | None) ->
     return Sign("low", for_s, message, evidence)
 
 
-def _false(findings: Findings, limits: Limits, held: Priority | None, same_heart: bool) -> float:
-    shape = findings.shape
-    due = bool(held) or shape.false_s >= limits.false_signal_delay_s
-    return shape.false_s if due and (shape.false_cause == "same_heart") == same_heart else 0.0
-
-
-def _heard_again(findings: Findings) -> Verdict:
-    return ABSENT if findings.measures["complexity_signal"] >= 0.5 else UNKNOWN
-
-
 def false_signal(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
     """The rate on a fetal channel is the mother's, or doubled, or halved."""
-    if not (for_s := _false(findings, limits, held, same_heart=False)):
-        return _heard_again(findings)
     shape = findings.shape
+    if not shape.false_s:
+        return ABSENT if findings.heard else UNKNOWN
+    if shape.false_cause == "same_heart" or shape.false_s < limits.false_signal_delay_s:
+        return UNKNOWN
     seems = _FALSE_CAUSES.get(shape.false_cause or "", "has looked like the mother's")
     message = (
-        f"False signal: the fetal rate {seems} for {duration(for_s)}. Confirm the fetal heart."
+        f"False signal: the rate, now {findings.fhr_bpm:.0f} bpm, {seems} for "
+        f"{duration(shape.false_s)}. Confirm the fetal heart."
     )
     evidence = {"cause": shape.false_cause, "confirmed": shape.false_confirmed}
-    return Sign("medium", for_s, message, evidence)
+    return Sign("medium", shape.false_s, message, evidence)
 
-
-def twin_coincidence(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
-    """Both probes follow one heart, so one twin is not being monitored."""
-    if not (for_s := _false(findings, limits, held, same_heart=True)):
-        return _heard_again(findings)
-    message = (
-        f"Both fetal channels have shown one heart for {duration(for_s)}. Find the other twin."
-    )
-    return Sign("medium", for_s, message)
-
-
-LOW_COMPLEXITY_S: Final = 600
 
 RULES: Final[Mapping[str, tuple[Judge, float, bool]]] = {
     judge.__name__: (judge, clearing_s, technical)
@@ -187,7 +169,6 @@ RULES: Final[Mapping[str, tuple[Judge, float, bool]]] = {
         (spectral_peaks, 300, False),
         (low_complexity, 300, False),
         (false_signal, 60, True),
-        (twin_coincidence, 60, True),
     )
 }
 """Each rule's judge, the seconds of evidence that clear it, and whether it is technical."""

@@ -201,7 +201,7 @@ class TestResume:
         assert after.at_s == pytest.approx(before.at_s, abs=180)
 
     def test_the_windows_are_full_at_once(self, data_dir):
-        before, after = self.restart(labour(data_dir, "1002"), 17_003)
+        before, after = self.restart(labour(data_dir, "1010"), 7003)
         for name in ("sampen", "sampen_3", "fft_amplitude_bpm", "risk", "baseline_bpm"):
             expected = before.readings()[0].indices[name].value
-            assert after.readings()[0].indices[name].value == pytest.approx(expected, rel=0.1)
+            assert after.readings()[0].indices[name].value == pytest.approx(expected, rel=0.02)

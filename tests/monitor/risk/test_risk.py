@@ -16,7 +16,7 @@ from monitor.risk.fitting import HIGH_SHARE, cross_validate, fit_model
 from monitor.risk.model import INPUTS, SHIPPED, RiskModelError, load_model
 from monitor.risk.outcomes import read_outcomes
 from monitor.scoring.labours import score_labours
-from tests.monitor.analysis.traces import lost, steady, trace
+from tests.monitor.analysis.traces import alerts, lost, steady, trace
 
 
 def cohort(telling, seed=0, count=300):
@@ -94,6 +94,13 @@ def test_deep_swings_raise_one_alert_that_escalates_and_says_why():
     assert drivers[0].label in alert.message
     log_odds = load_model().intercept + sum(driver.contribution for driver in drivers)
     assert result.risk_final == pytest.approx(1 / (1 + np.exp(-log_odds)))
+
+
+def test_a_bradycardia_is_not_sounded_twice_but_a_further_fall_is():
+    fall = [steady(140, 1200), steady(70, 720), steady(140, 600)]
+    assert [each.priority for each in alerts(trace(*fall), "acidaemia_risk")] == ["low"]
+    (alert,) = alerts(trace(*fall, steady(80, 60), steady(140, 120)), "acidaemia_risk")
+    assert 2520 < alert.reached_s("high") <= 2640
 
 
 def test_lost_signal_and_length_are_not_inputs():

@@ -107,7 +107,7 @@ def test_signal_loss_is_silent_first_and_a_blip_does_not_restart_it():
     samples = trace(BEFORE, lost(100), steady(140, 2), lost(200), steady(140, 60))
     (alert,) = alerts(samples, "signal_loss")
     assert alert.technical
-    assert (alert.raised_s, alert.reached_s("medium"), alert.cleared_s) == (660, 782, 912)
+    assert (alert.raised_s, alert.reached_s("medium"), alert.cleared_s) == (660, 782, 922)
 
 
 def test_new_limits_apply_to_a_spell_under_way():

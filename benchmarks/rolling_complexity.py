@@ -1,0 +1,76 @@
+"""Cost of a window of `dsp.rolling_complexity`, beside antropy's SampEn and pyunicorn's length.
+
+Run `FETOSCOPE_DATA=... python -m benchmarks.rolling_complexity`. It uses the first 30 min of three
+CTU-UHB labours, which have no gap, and fails if the ratio to antropy is under 200.
+"""
+
+import os
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from antropy import sample_entropy
+from numpy.typing import NDArray
+from pyunicorn.timeseries import RecurrencePlot
+
+from acquisition.recordings import read_recording
+from dsp.complexity.rolling import rolling_complexity
+
+TARGET_RATIO = 200
+EVERY = 50
+"""The peers are timed on every 50th window."""
+
+
+def _best_s(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(3):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def _sampens(windows: NDArray[np.float64]) -> list[float]:
+    return [sample_entropy(each, 2, float(0.15 * each.std())) for each in windows]
+
+
+def _lengths(windows: NDArray[np.float64]) -> list[float]:
+    plot = partial(RecurrencePlot, dim=2, tau=1, metric="supremum", silence_level=3)
+    return [plot(each, threshold=0.15 * each.std()).average_diaglength(2) for each in windows]
+
+
+def _compare(name: str, x: NDArray[np.float64]) -> float:
+    ours = rolling_complexity(x)
+    windows = np.lib.stride_tricks.sliding_window_view(x, 720)[:: 2 * EVERY].copy()
+    error = max(
+        np.abs(ours.sampen[::EVERY] - _sampens(windows)).max(),
+        np.abs(ours.mean_diagonal_length[::EVERY] - _lengths(windows)).max(),
+    )
+    our_us = _best_s(lambda: rolling_complexity(x)) / len(ours.sampen) * 1e6
+    antropy_us = _best_s(lambda: _sampens(windows)) / len(windows) * 1e6
+    pyunicorn_us = _best_s(lambda: _lengths(windows)) / len(windows) * 1e6
+    print(
+        f"{name:17} both {our_us:5.1f} us   antropy {antropy_us:5.0f} us "
+        f"({antropy_us / our_us:4.0f} x)   pyunicorn {pyunicorn_us:5.0f} us   error {error:.0e}"
+    )
+    return antropy_us / our_us
+
+
+def main() -> None:
+    if not (folder := os.environ.get("FETOSCOPE_DATA")):
+        raise SystemExit("set FETOSCOPE_DATA to the folder that holds ctu-uhb")
+    traces = {
+        name: read_recording(Path(folder, "ctu-uhb", name)).trace.fhr1_bpm[:7200]
+        for name in ("1010", "1035", "1036")
+    }
+    ratio = min(_compare(name, x) for name, x in traces.items())
+    jittered = traces["1010"] + np.random.default_rng(0).normal(0, 0.1, 7200)
+    _compare("1010 unquantised", jittered.astype(np.float32).astype(np.float64))
+    if ratio < TARGET_RATIO:
+        raise SystemExit(f"only {ratio:.0f} times as fast as antropy; the aim is {TARGET_RATIO}")
+
+
+if __name__ == "__main__":
+    main()
