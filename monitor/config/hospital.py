@@ -1,7 +1,174 @@
-"""The `[hospital]` section: where alerts and observations go, and where admissions come from."""
+"""The `[hospital]` section: where alerts and observations go, and where admissions come from.
 
-from monitor.config.section import Section
+A set-up that would let a stranger admit patients, or post a name in the clear, is refused here.
+The times are this project's defaults; no standard fixes them.
+"""
+
+import ipaddress
+import re
+from collections import Counter
+from typing import Annotated, Final, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, IPvAnyNetwork, SecretStr, model_validator
+
+from monitor.analysis.results import Priority
+from monitor.config.section import ExistingFile, Section
+
+MAX_RECEIVERS: Final = 16
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _plain_name(name: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,40}", name):
+        raise ValueError("must be 1 to 40 letters, digits, dots, hyphens or underscores")
+    return name
+
+
+def _host(host: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,253}|[\da-fA-F.]*:[\da-fA-F.]*:[\da-fA-F:.]*(%\w+)?", host):
+        raise ValueError("must be a host's name or address alone, with no scheme or port")
+    return host
+
+
+def _location(text: str) -> str:
+    if not text.strip("^ ") or text.count("^") > 3 or not text.isprintable():
+        raise ValueError("must be UNIT^ROOM^BED or UNIT^ROOM^BED^FACILITY; parts may be empty")
+    return text
+
+
+def _pattern(text: str) -> str:
+    if "{bed}" not in text or re.search(r"\{(?!bed\}|ward\})", text):
+        raise ValueError("must hold {bed}, and may hold {ward}")
+    return text
+
+
+Host = Annotated[str, AfterValidator(_host)]
+Label = Annotated[str, Field(max_length=200)]
+BedLocation = Annotated[Label, AfterValidator(_location)]
+
+
+class Secured(Section):
+    """`tls_ca` vouches for the other end; the certificate and key are this end's."""
+
+    tls_ca: ExistingFile | None = None
+    tls_certificate: ExistingFile | None = None
+    tls_key: ExistingFile | None = None
+
+    @model_validator(mode="after")
+    def _tls_is_whole(self) -> Self:
+        if (self.tls_certificate is None) != (self.tls_key is None):
+            raise ValueError("tls_certificate and tls_key go together")
+        return self
+
+
+class ReceiverConfig(Secured):
+    name: Annotated[str, AfterValidator(_plain_name)]
+    """What is owed to a receiver is kept under its name, so its address may change."""
+    wards: tuple[str, ...] = ()
+    """All of them if empty. Alerts about the station itself go to everyone."""
+    lowest_priority: Priority = "low"
+    timeout_s: float = Field(5, ge=0.1, le=60)
+    retry_s: float = Field(1, ge=0.01, le=10)
+    """The first wait after a failure. It doubles three times at most."""
+    down_after_s: float = Field(30, ge=0.1, le=900)
+
+
+class WebhookConfig(ReceiverConfig):
+    url: str = Field(max_length=2000)
+    secret: SecretStr | None = None
+    secret_file: ExistingFile | None = None
+    identify: bool = False
+    """Whether her name and record number are sent."""
+    heartbeat_s: float = Field(60, ge=0, le=3600)
+    """The longest silence, after which a heartbeat is posted; 0 for none."""
+
+    @model_validator(mode="after")
+    def _is_safe(self) -> Self:
+        parts = urlsplit(self.url)
+        plain = re.fullmatch(r"[!-~]+", self.url) and parts.port != 0
+        if parts.scheme not in ("http", "https") or not parts.hostname or not plain:
+            raise ValueError("url must be like https://HOST/PATH, in ASCII and with no spaces")
+        if "@" in parts.netloc:
+            raise ValueError("url must hold no user or password; the signature proves the sender")
+        if (self.secret is None) == (self.secret_file is None):
+            raise ValueError("give either secret or secret_file")
+        if parts.scheme == "http" and (self.tls_ca or self.tls_certificate):
+            raise ValueError("the tls_ keys need an https url")
+        if parts.scheme == "http" and self.identify and not _is_loopback(parts.hostname):
+            raise ValueError("identify needs an https url, or names would travel in the clear")
+        return self
+
+
+class Hl7Config(ReceiverConfig):
+    host: Host
+    port: int = Field(ge=1, le=65535)
+    tls: bool = False
+    """Implied by any of the tls_ keys."""
+    application: Label = ""
+    facility: Label = ""
+    """The receiver's own, for MSH-5 and MSH-6."""
+    alerts: bool = True
+    observations_s: int | None = Field(None, ge=10, le=3600, multiple_of=10)
+
+    @model_validator(mode="after")
+    def _sends_something(self) -> Self:
+        if not self.alerts and self.observations_s is None:
+            raise ValueError("with alerts = false and no observations_s there is nothing to send")
+        return self
+
+
+class AdtConfig(Secured):
+    host: Host = "127.0.0.1"
+    port: int = Field(2575, ge=1, le=65535)
+    senders: tuple[IPvAnyNetwork, ...] = ()
+    """The addresses or networks that may connect."""
+    processing_id: Literal["P", "T", "D"] = "P"
+    """The MSH-11 that is accepted, so that a training system cannot discharge a real patient."""
+    encoding: Literal["utf-8", "cp1252", "cp1250", "iso8859-1", "iso8859-2", "iso8859-15"] = "utf-8"
+    """Of messages whose MSH-18 is empty."""
+    quiet_s: float = Field(60, ge=10, le=3600)
+    """A trace with a fetal heart rate this recent is neither moved nor ended by a message."""
+    vacant_s: float = Field(1800, ge=600, le=86400)
+    """An unidentified trace with no heart rate for this long gives way to an admission."""
+
+    @model_validator(mode="after")
+    def _is_guarded(self) -> Self:
+        if self.tls_ca and not self.tls_certificate:
+            raise ValueError("tls_ca needs tls_certificate and tls_key")
+        if not (_is_loopback(self.host) or self.senders or self.tls_ca):
+            raise ValueError(
+                "MLLP has no sign-in, so to listen beyond this machine list the addresses that"
+                " may send under `senders`, or ask for client certificates with `tls_ca`"
+            )
+        return self
 
 
 class HospitalConfig(Section):
-    pass
+    application: Label = "FETOSCOPE"
+    facility: Label = ""
+    """This station's, for MSH-3 and MSH-4."""
+    authority: Label = ""
+    """Who issues record numbers, as in PID-3.4."""
+    location: Annotated[BedLocation, AfterValidator(_pattern)] = "{ward}^^{bed}"
+    """What the hospital calls a bed, as in PV1-3."""
+    locations: dict[str, BedLocation] = Field(default_factory=dict)
+    """By bed id, for the beds that `location` does not fit."""
+    webhook: tuple[WebhookConfig, ...] = Field((), max_length=MAX_RECEIVERS)
+    hl7: tuple[Hl7Config, ...] = Field((), max_length=MAX_RECEIVERS)
+    adt: AdtConfig | None = None
+
+    @model_validator(mode="after")
+    def _is_unambiguous(self) -> Self:
+        names = [receiver.name for receiver in (*self.webhook, *self.hl7)]
+        places = [place.rstrip("^").upper() for place in self.locations.values()]
+        for what, values in (("receivers have the name", names), ("beds are at", places)):
+            if twice := [value for value, count in Counter(values).items() if count > 1]:
+                raise ValueError(f"two {what} {twice[0]!r}")
+        return self

@@ -1,0 +1,1 @@
+"""Admissions, transfers and discharges from the hospital's patient system."""

@@ -1,0 +1,90 @@
+"""What an ADT message asks for, read apart from the ward."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Final, Literal, TypeAlias
+
+from api.hospital.hl7.syntax import Message, MessageError
+
+Action: TypeAlias = Literal["admit", "transfer", "discharge", "cancel", "update", "swap"]
+
+MAX_TEXT_CHARACTERS: Final = 200
+_ACTIONS: Final[dict[str, Action]] = {
+    **dict.fromkeys(("A01", "A04", "A06", "A07", "A13"), "admit"),
+    **dict.fromkeys(("A02", "A12"), "transfer"),
+    **dict.fromkeys(("A08", "A31", "A40", "A47"), "update"),
+    "A03": "discharge",
+    "A11": "cancel",
+    "A17": "swap",
+}
+_NEW_NUMBER: Final = ("A40", "A47")
+_MOST_PATIENTS: Final = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """`known_as` is the record number that the ward may have, which a merge replaces. A location
+    is empty when the message gives none."""
+
+    trigger: str
+    action: Action
+    record_number: str
+    known_as: str
+    name: str
+    location: tuple[str, ...]
+    prior_location: tuple[str, ...]
+
+
+def read_events(message: Message, authority: str) -> list[Event]:
+    """One for each patient named; none if the ward has no use for this kind of message."""
+    trigger = message.get("MSH", 9, 2) or message.get("EVN", 1)
+    if not trigger:
+        raise MessageError("MSH-9 names no trigger event")
+    if trigger not in _ACTIONS:
+        return []
+    patients = message.count("PID") if trigger in ("A17", "A40") else 1
+    if patients > _MOST_PATIENTS:
+        raise MessageError(f"the message names more than {_MOST_PATIENTS} patients")
+    return [_event(message, trigger, authority, k) for k in range(patients or 1)]
+
+
+def _event(message: Message, trigger: str, authority: str, k: int) -> Event:
+    number = known_as = _record_number(message.field("PID", 3, k), authority, "PID-3")
+    if trigger in _NEW_NUMBER:
+        known_as = _record_number(message.field("MRG", 1, k), authority, "MRG-1")
+    location, prior = (message.field("PV1", field, k)[0][:4] for field in (3, 6))
+    if _ACTIONS[trigger] == "transfer" and not any(location):
+        raise MessageError("PV1-3 does not say where she is going")
+    return Event(
+        trigger,
+        _ACTIONS[trigger],
+        number,
+        known_as,
+        _name(message.field("PID", 5, k)),
+        tuple(location) if any(location) else (),
+        tuple(prior) if any(prior) else (),
+    )
+
+
+def _record_number(identifiers: list[list[str]], authority: str, where: str) -> str:
+    """Of several, the one from our authority, and of those the one typed as a record number."""
+    given = [(*each, "", "", "", "")[:5] for each in identifiers if each[0]]
+    if authority:
+        given = [each for each in given if each[3] == authority]
+    if not given:
+        raise MessageError(f"{where} has no record number{authority and f' from {authority}'}")
+    chosen = next((each for each in given if each[4] == "MR"), given[0])
+    return _line(chosen[0], where)
+
+
+def _name(names: list[list[str]]) -> str:
+    """Her legal name, or else the first given, as "Family, Given Middle"."""
+    family, *others = next((name for name in names if name[6:7] == ["L"]), names[0])
+    given = " ".join(filter(None, others[:2]))
+    return _line(", ".join(filter(None, (family, given))), "PID-5")
+
+
+def _line(text: str, where: str) -> str:
+    if len(text) > MAX_TEXT_CHARACTERS:
+        raise MessageError(f"{where} is over {MAX_TEXT_CHARACTERS} characters")
+    return "".join(" " if unicodedata.category(each) == "Cc" else each for each in text)

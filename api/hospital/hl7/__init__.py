@@ -1,0 +1,1 @@
+"""HL7 v2 and its framing, as bytes in and bytes out."""

@@ -1,0 +1,87 @@
+"""Starts and stops everything in `[hospital]`. With nothing there, nothing runs."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import ExitStack, asynccontextmanager
+from functools import partial
+from typing import Any, NoReturn, TypeAlias
+from urllib.parse import urlsplit
+
+from api.hospital.adt.inbox import Inbox
+from api.hospital.adt.listener import Listener, bind
+from api.hospital.outbound.alerts import AlertOutbox
+from api.hospital.outbound.courier import Courier
+from api.hospital.outbound.links.hl7 import Hl7Link
+from api.hospital.outbound.links.webhook import Webhook, signing_key
+from api.hospital.outbound.observations import ObservationOutbox
+from api.hospital.outbound.outbox import Outbox
+from api.hospital.outbound.standing import DeliveryMetrics, Standing, clear_departed
+from api.hospital.transport import tls_context
+from monitor.config.hospital import Hl7Config, HospitalConfig, WebhookConfig
+from monitor.ward import Ward
+
+_Job: TypeAlias = Callable[[], Coroutine[Any, Any, NoReturn]]
+_Receiver: TypeAlias = tuple[WebhookConfig | Hl7Config, Webhook | Hl7Link]
+
+
+@asynccontextmanager
+async def interfaces(ward: Ward) -> AsyncIterator[None]:
+    """Enter it while the ward runs. Raises ConfigError, naming the key, if it cannot start."""
+    hospital = ward.config.hospital
+    receivers = await _receivers(hospital)
+    with ExitStack() as held:
+        jobs: list[_Job] = []
+        if adt := hospital.adt:
+            secure = adt.tls_certificate is not None
+            tls = await tls_context(adt, "hospital.adt", server=True) if secure else None
+            port = held.enter_context(await bind(adt))
+            jobs.append(partial(Listener(adt, tls, Inbox(ward, adt).answer).serve, port))
+        clear_departed(ward, [config.name for config, _ in receivers])
+        metrics = DeliveryMetrics(ward)
+        for receiver in receivers:
+            jobs += _deliveries(ward, receiver, metrics, held)
+        tasks = [asyncio.create_task(job()) for job in jobs]
+        for task in tasks:
+            ward.supervise(_lifetime(task))
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            if tasks:
+                await asyncio.wait(tasks, timeout=0.1)
+
+
+async def _lifetime(task: asyncio.Task[NoReturn]) -> NoReturn:
+    await task
+
+
+async def _receivers(hospital: HospitalConfig) -> list[_Receiver]:
+    receivers: list[_Receiver] = []
+    for number, hook in enumerate(hospital.webhook, start=1):
+        key = f"hospital.webhook[{number}]"
+        tls = await tls_context(hook, key) if urlsplit(hook.url).scheme == "https" else None
+        receivers.append((hook, Webhook(hook, signing_key(hook, key), tls)))
+    for number, peer in enumerate(hospital.hl7, start=1):
+        secure = peer.tls or peer.tls_ca or peer.tls_certificate
+        tls = await tls_context(peer, f"hospital.hl7[{number}]") if secure else None
+        receivers.append((peer, Hl7Link(hospital, peer, tls)))
+    return receivers
+
+
+def _deliveries(
+    ward: Ward, receiver: _Receiver, metrics: DeliveryMetrics, held: ExitStack
+) -> list[_Job]:
+    config, link = receiver
+    alerts = None
+    if isinstance(config, WebhookConfig) or config.alerts:
+        alerts = AlertOutbox(ward, config, link.send_alert)
+    outboxes: list[Outbox] = [alerts] if alerts else []
+    if isinstance(config, Hl7Config) and isinstance(link, Hl7Link) and config.observations_s:
+        period_s = config.observations_s
+        outboxes.append(ObservationOutbox(ward, config, period_s, link.send_observations))
+    standing = Standing(ward, config, metrics, alerts=alerts is not None)
+    courier = Courier(config, link, outboxes, standing)
+    held.callback(courier.close)
+    jobs: list[_Job] = [courier.deliver, partial(courier.keep_books, ward)]
+    return [*jobs, partial(alerts.follow, courier.wake.set)] if alerts else jobs

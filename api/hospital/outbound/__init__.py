@@ -1,0 +1,1 @@
+"""Delivery to receivers, at least once, from what the archive already holds."""

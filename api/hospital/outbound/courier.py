@@ -1,0 +1,136 @@
+"""Carries one receiver's messages, one at a time and alerts first.
+
+Each receiver has its own courier, so one that hangs delays no other.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Final, NoReturn, Protocol
+
+from api.hospital.outbound.attempts import wait_s
+from api.hospital.outbound.failures import DeliveryError, UnreachableError
+from api.hospital.outbound.outbox import Letter, Outbox
+from api.hospital.outbound.standing import Standing
+from monitor.allowance import Allowance
+from monitor.config.hospital import ReceiverConfig
+from monitor.ward import Ward
+
+log = logging.getLogger(__name__)
+
+MESSAGES_PER_S: Final = 200
+"""Keeps the draining of a backlog to a small share of the loop that carries the beds."""
+MESSAGE_BURST: Final = 1000
+REVIEW_EVERY_S: Final = 0.25
+
+
+class Link(Protocol):
+    check_every_s: float | None
+
+    async def check(self) -> None:
+        """Find out whether an idle receiver is still there."""
+
+    def close(self) -> None: ...
+
+
+class Courier:
+    def __init__(
+        self, config: ReceiverConfig, link: Link, outboxes: Sequence[Outbox], standing: Standing
+    ) -> None:
+        self.wake = asyncio.Event()
+        self._retry_s = config.retry_s
+        self._link, self._outboxes, self._standing = link, outboxes, standing
+        self._accepted = 0
+        self._failures = 0
+        self._next_check = 0.0
+        self._logging = Allowance(per_s=1 / 60, burst=1)
+
+    async def deliver(self) -> NoReturn:
+        allowance = Allowance(MESSAGES_PER_S, MESSAGE_BURST)
+        while True:
+            self.wake.clear()
+            try:
+                with self._contained():
+                    busy = await self._step()
+            except DeliveryError as error:
+                self._standing.failed(str(error))
+                self._failures += 1
+                await asyncio.sleep(wait_s(self._retry_s, self._failures) / 2)
+                continue
+            if busy:
+                await asyncio.sleep(allowance.spend(1))
+                continue
+            with suppress(TimeoutError):
+                async with asyncio.timeout(min(self._retry_s, REVIEW_EVERY_S)):
+                    await self.wake.wait()
+
+    async def keep_books(self, ward: Ward) -> NoReturn:
+        """Apart from `deliver`, which may be waiting for the receiver."""
+        boxes = self._outboxes
+        while True:
+            await asyncio.sleep(REVIEW_EVERY_S)
+            self._standing.review(sum(b.owed for b in boxes), max(b.overdue_s for b in boxes))
+            # Writes to a failing disk pile up in memory, and a later one says it all.
+            if ward.health.recording:
+                self._save()
+
+    def close(self) -> None:
+        self._link.close()
+        self._save()
+
+    def _save(self) -> None:
+        for outbox in self._outboxes:
+            outbox.save()
+
+    async def _step(self) -> bool:
+        """Send the next message, if there is one. Raises if none can be sent for now."""
+        for outbox in self._outboxes:
+            if letter := await outbox.next():
+                await self._carry(letter)
+                return True
+        await self._check()
+        return False
+
+    @contextmanager
+    def _contained(self) -> Iterator[None]:
+        """Left to end the task, an unreadable archive would have the whole station restarted."""
+        try:
+            yield
+        except DeliveryError:
+            raise
+        except Exception as error:
+            if self._logging.take():
+                log.exception("a message could not be prepared")
+            raise DeliveryError("the station could not prepare a message") from error
+
+    async def _carry(self, letter: Letter) -> None:
+        try:
+            with self._contained():
+                await letter.send()
+        except UnreachableError:
+            raise
+        except DeliveryError as error:
+            self._standing.failed(str(error))
+            letter.attempts.failed(error, self._accepted, self._retry_s)
+            if letter.attempts.hopeless:
+                letter.settle(False)
+                self._standing.gave_up(str(error), letter.reference)
+            await asyncio.sleep(self._retry_s / 10)
+        else:
+            letter.settle(True)
+            self._accepted += 1
+            self._standing.delivered()
+            self._heard()
+
+    async def _check(self) -> None:
+        idle = not any(outbox.owed for outbox in self._outboxes)
+        if idle and self._link.check_every_s and time.monotonic() >= self._next_check:
+            await self._link.check()
+            self._standing.answered()
+            self._heard()
+
+    def _heard(self) -> None:
+        self._failures = 0
+        self._next_check = time.monotonic() + (self._link.check_every_s or 0)

@@ -1,0 +1,1 @@
+"""How a message travels: over HTTP, or over MLLP."""

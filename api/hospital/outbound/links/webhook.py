@@ -1,0 +1,120 @@
+"""Alerts as HTTP POSTs, signed by the Standard Webhooks scheme.
+
+The signature covers the id, the time of the attempt and the body, so a request can be neither
+altered nor replayed later. Redirects are not followed: they would let the receiver's web server
+choose where alerts go.
+"""
+
+import base64
+import hmac
+import json
+import secrets
+import ssl
+import time
+from typing import Final
+from urllib.parse import urlsplit
+
+import h11
+
+from api.hospital.news import AlertNews
+from api.hospital.outbound.failures import DeliveryError, RefusedError, UnreachableError
+from api.hospital.outbound.links.connection import Connection
+from monitor.config import ConfigError
+from monitor.config.hospital import WebhookConfig
+
+VERSION: Final = 1
+SHORTEST_SECRET_BYTES: Final = 16
+MAX_ANSWER_BYTES: Final = 64 << 10
+_REFUSALS: Final = (400, 413, 422)
+_NOT_ABOUT_THE_MESSAGE: Final = (*range(300, 400), 401, 404, 405, 407, 408, 429, 502, 503, 504)
+
+
+def signing_key(config: WebhookConfig, key: str) -> bytes:
+    """`whsec_` and base64, as the scheme's libraries take it, or else the text's own bytes."""
+    key += ".secret_file" if config.secret_file else ".secret"
+    try:
+        text = config.secret.get_secret_value() if config.secret else ""
+        if config.secret_file:
+            text = config.secret_file.read_text("utf-8-sig").strip()
+        encoded = text.removeprefix("whsec_")
+        secret = text.encode() if encoded == text else base64.b64decode(encoded, validate=True)
+    except OSError as error:
+        raise ConfigError(f"{key}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise ConfigError(f"{key}: must be UTF-8 text, and base64 after a whsec_") from None
+    if len(secret) < SHORTEST_SECRET_BYTES:
+        raise ConfigError(
+            f"{key}: is under {SHORTEST_SECRET_BYTES} bytes; make one with:"
+            ' echo "whsec_$(openssl rand -base64 32)"'
+        )
+    return secret
+
+
+class Webhook:
+    def __init__(self, config: WebhookConfig, secret: bytes, tls: ssl.SSLContext | None) -> None:
+        self.check_every_s = config.heartbeat_s or None
+        self._config = config
+        self._secret = secret
+        self._url = url = urlsplit(config.url)
+        port = url.port or (443 if tls else 80)
+        self._connection = Connection(url.hostname or "", port, tls, config.timeout_s)
+
+    async def send_alert(self, news: AlertNews) -> None:
+        episode = news.episode
+        body = json.loads(news.alert.to_json())
+        body["audible"] &= not news.late
+        body |= {"late": news.late, "simulated": bool(episode and episode.origin == "simulated")}
+        if self._config.identify:
+            who = episode.patient if episode and episode.identified else None
+            body["patient"] = who and {"name": who.name, "record_number": who.record_number}
+        await self._post(news.id, body)
+
+    async def check(self) -> None:
+        await self._post(secrets.token_hex(10), {"type": "heartbeat", "time": time.time()})
+
+    def close(self) -> None:
+        self._connection.close()
+
+    async def _post(self, message_id: str, content: dict[str, object]) -> None:
+        body = json.dumps({"version": VERSION, **content}).encode()
+        now, url = str(int(time.time())), self._url
+        signature = hmac.digest(self._secret, f"{message_id}.{now}.".encode() + body, "sha256")
+        request = h11.Request(
+            method="POST",
+            target=(url.path or "/") + (f"?{url.query}" if url.query else ""),
+            headers=[
+                ("Host", url.netloc),
+                ("User-Agent", "Fetoscope"),
+                ("Content-Type", "application/json"),
+                ("Content-Length", str(len(body))),
+                ("Webhook-Id", message_id),
+                ("Webhook-Timestamp", now),
+                ("Webhook-Signature", f"v1,{base64.b64encode(signature).decode()}"),
+            ],
+        )
+        head = h11.Connection(h11.CLIENT).send(request)
+        status = await self._connection.exchange(head + body, lambda: self._status(request, body))
+        cause = f"it answered HTTP {status}"
+        if status in _REFUSALS:
+            raise RefusedError(cause)
+        if status in _NOT_ABOUT_THE_MESSAGE:
+            raise UnreachableError(cause)
+        if not 200 <= status < 300:
+            raise DeliveryError(cause)
+
+    async def _status(self, request: h11.Request, body: bytes) -> int:
+        """Only the status matters. The connection is kept if the rest came with it."""
+        http = h11.Connection(h11.CLIENT, max_incomplete_event_size=MAX_ANSWER_BYTES)
+        for sent in (request, h11.Data(body), h11.EndOfMessage()):
+            http.send(sent)
+        try:
+            while not isinstance(response := http.next_event(), h11.Response):
+                if response is h11.NEED_DATA:
+                    http.receive_data(await self._connection.read())
+            while isinstance(http.next_event(), h11.Data):
+                pass
+        except h11.RemoteProtocolError:
+            raise UnreachableError("its answer is not HTTP") from None
+        if http.their_state is not h11.DONE or http.trailing_data[0]:
+            self._connection.close()
+        return response.status_code
