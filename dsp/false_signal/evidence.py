@@ -7,9 +7,9 @@ heart; anything else rests on the trace's shape, which a real bradycardia can sh
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from dsp.compiling import inner, kernel
 from dsp.false_signal.features import FRAME_SAMPLES, frame_mean
 
 SIGNAL, MOTHER, AS_MOTHER, AS_DOUBLE, AS_HALF, ECG, DEVICE, ONE_HEART = (1 << n for n in range(8))
@@ -18,14 +18,14 @@ SIGNAL, MOTHER, AS_MOTHER, AS_DOUBLE, AS_HALF, ECG, DEVICE, ONE_HEART = (1 << n 
 SUSPECTED, MATERNAL, DOUBLED, HALVED, SAME_HEART = range(5)
 
 MARKED_OVER: Final = -0.6
-"""Log odds. Cross-validated, this leaves like margins over 0.85 sensitivity and 0.97 specificity."""
+"""Log odds. On held-out recordings this marks about 2 % of true signal."""
 
 _SAME_BPM: Final = 5.0  # Pinto et al. 2015
 _BRIDGED_FRAMES: Final = 15  # a stretch goes on over 30 s of lost signal
 _TWIN_FRAMES: Final = 30
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def weigh(
     fhr_bpm: NDArray[np.float64],
     mhr_bpm: NDArray[np.float64],
@@ -43,7 +43,7 @@ def weigh(
                 evidence[frame] |= AS_DOUBLE * (abs(rate / 2 - mother) <= _SAME_BPM)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def compare_twins(
     first_bpm: NDArray[np.float32], second_bpm: NDArray[np.float32], warned: bool
 ) -> int:
@@ -72,7 +72,7 @@ def compare_twins(
     return 0
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _is_marked(log_odds: float, evidence: int) -> bool:
     if not evidence & SIGNAL:
         return False
@@ -82,7 +82,7 @@ def _is_marked(log_odds: float, evidence: int) -> bool:
     return log_odds > MARKED_OVER and not (evidence & ECG and not evidence & AS_MOTHER)
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _cause(evidence: NDArray[np.uint8]) -> int:
     signal, compared, same, double, half, twin = 0, 0, 0, 0, 0, 0
     for bits in evidence:
@@ -99,7 +99,7 @@ def _cause(evidence: NDArray[np.uint8]) -> int:
     return HALVED if 2 * half > signal else SUSPECTED
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def stretches(log_odds: NDArray[np.float32], evidence: NDArray[np.uint8]) -> NDArray[np.int64]:
     """Rows of (first frame, frame after the last, cause) for each run of marked frames."""
     found = np.empty((len(evidence) // 2 + 1, 3), np.int64)

@@ -8,8 +8,9 @@ import math
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from dsp.compiling import inner, kernel
 
 FRAME_SAMPLES: Final = 8
 FEATURES: Final = 32
@@ -33,28 +34,28 @@ def new_memory() -> NDArray[np.float64]:
     return np.zeros(_MATERNAL_SEEN + _BINS)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _squash(value: float) -> float:
     return value / (1.0 + abs(value))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _close(difference: float) -> float:
     return 1.0 / (1.0 + difference * difference)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _bin(rate_bpm: float) -> int:
     return min(max(int(rate_bpm / _BIN_BPM), 1), _BINS - 2)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _density(seen: NDArray[np.float64], rate_bpm: float) -> float:
     at = _bin(rate_bpm)
     return math.sqrt(seen[at - 1] + seen[at] + seen[at + 1])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _texture(
     fhr: NDArray[np.float64], memory: NDArray[np.float64], row: NDArray[np.float32]
 ) -> float:
@@ -94,7 +95,7 @@ def _texture(
     return mean
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _against_mother(rate: float, memory: NDArray[np.float64], row: NDArray[np.float32]) -> None:
     """How the rate stands to the mother's latest, which counts for less as it ages."""
     mother = memory[_MOTHER]
@@ -116,7 +117,7 @@ def _against_mother(rate: float, memory: NDArray[np.float64], row: NDArray[np.fl
     row[21] = (mother - 95) / 30
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _against_past(rate: float, memory: NDArray[np.float64], row: NDArray[np.float32]) -> None:
     """How the rate stands to the rates that each channel has shown lately."""
     fetal, maternal = memory[_FETAL_SEEN:_MATERNAL_SEEN], memory[_MATERNAL_SEEN:]
@@ -139,7 +140,7 @@ def _against_past(rate: float, memory: NDArray[np.float64], row: NDArray[np.floa
     fetal[at] += (1 - _FORGET) * (1 - row[17] / 2)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def frame_mean(values: NDArray[np.float64]) -> float:
     """The mean of the values that are present, or 0."""
     count, total = 0, 0.0
@@ -150,7 +151,7 @@ def frame_mean(values: NDArray[np.float64]) -> float:
     return total / max(count, 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def describe(
     fhr_bpm: NDArray[np.float64],
     mhr_bpm: NDArray[np.float64],

@@ -6,12 +6,14 @@ from the newest frame, so a verdict improves as signal arrives, and revising it 
 
 from functools import cache
 from pathlib import Path
-from typing import Final, NamedTuple, TypeAlias
+from typing import Final, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from dsp.compiling import Function
 from dsp.parameters import read_parameters
 
 Floats: TypeAlias = NDArray[np.float32]
@@ -21,6 +23,11 @@ SHIPPED: Final = Path(__file__).with_name("network.json")
 _HALF: Final = np.float32(0.5)
 _LIMIT: Final = np.float32(4.97)
 _PADE: Final = tuple(np.float32(c) for c in (135135, 17325, 378, 62370, 3150, 28))
+
+
+def _fused(function: Function) -> Function:
+    """As `dsp.compiling.inner`, but free to reorder sums, which lets them vectorise."""
+    return cast("Function", register_jitable(fastmath=True, error_model="numpy")(function))
 
 
 class Weights(NamedTuple):
@@ -43,7 +50,7 @@ def shipped_weights() -> Weights:
     return Weights(*(arrays[name].astype(np.float32) for name in Weights._fields))
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+@_fused
 def _tanh(value: np.float32) -> np.float32:
     """A Padé approximant, within 1e-4: unlike the library's, it vectorises."""
     x = min(max(value, -_LIMIT), _LIMIT)
@@ -52,7 +59,7 @@ def _tanh(value: np.float32) -> np.float32:
     return x * (a + x2 * (b + x2 * (c + x2))) / (a + x2 * (d + x2 * (e + x2 * f)))
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@_fused
 def accumulate(inputs: Floats, matrix: Floats, out: Floats) -> None:
     """Add `inputs` times the first rows of `matrix` to `out`. The inputs come in fours."""
     for i in range(0, len(inputs), 4):
@@ -66,14 +73,14 @@ def accumulate(inputs: Floats, matrix: Floats, out: Floats) -> None:
             )
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@_fused
 def _dense(inputs: Floats, matrix: Floats, out: Floats) -> None:
     for j in range(len(out)):
         out[j] = matrix[len(inputs), j]
     accumulate(inputs, matrix, out)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@_fused
 def recur(drive: Floats, loop: Floats, state: Floats, gates: Floats) -> None:
     """Move a gated recurrent unit's `state` on by one frame.
 

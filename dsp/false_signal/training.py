@@ -137,7 +137,7 @@ def gradient(w: Weights, rows: Floats, judged: Floats, state: Floats) -> tuple[F
     )
 
 
-def initial_weights(features: int, outputs: int, random: np.random.Generator) -> Weights:
+def initial_weights(features: int, random: np.random.Generator) -> Weights:
     """Random weights, with update gates that remember from seconds to minutes."""
 
     def matrix(inputs: int, outputs: int) -> Floats:
@@ -150,7 +150,7 @@ def initial_weights(features: int, outputs: int, random: np.random.Generator) ->
         matrix(_EMBEDDING + _FORWARD + 1, 3 * _BACKWARD + _HEAD),
         matrix(_BACKWARD, 3 * _BACKWARD),
         matrix(_BACKWARD, _HEAD),
-        matrix(_HEAD + 1, outputs),
+        matrix(_HEAD + 1, 1),
     )
     weights.forward_in[-1, :_FORWARD] = np.linspace(-5, 0, _FORWARD)
     weights.handover[-1, :_BACKWARD] = np.linspace(-4, 0, _BACKWARD)
@@ -168,7 +168,7 @@ def _lane(
         for start in range(first, len(example.rows), _WINDOW_FRAMES):
             span, pad = slice(max(start, 0), start + _WINDOW_FRAMES), max(-start, 0)
             rows = np.zeros((_WINDOW_FRAMES, example.rows.shape[1]), np.float32)
-            judged = np.zeros((_WINDOW_FRAMES, example.judged.shape[1]), np.float32)
+            judged = np.zeros((_WINDOW_FRAMES, 2), np.float32)
             filled = slice(pad, pad + len(example.rows[span]))
             rows[filled], judged[filled] = example.rows[span], example.judged[span]
             yield rows, judged
@@ -177,7 +177,7 @@ def _lane(
 def train(examples: Sequence[Example], updates: int, seed: int = 0) -> Weights:
     """Weights after `updates` steps of AdamW, whose rate falls to zero along a cosine."""
     random = np.random.default_rng(seed)
-    weights = initial_weights(examples[0].rows.shape[1], examples[0].judged.shape[1] // 2, random)
+    weights = initial_weights(examples[0].rows.shape[1], random)
     means = [np.zeros_like(matrix) for matrix in weights]
     squares = [np.zeros_like(matrix) for matrix in weights]
     state = np.zeros((_LANES, _FORWARD), np.float32)

@@ -51,9 +51,10 @@ def vary(trace: JudgedTrace, random: np.random.Generator) -> JudgedTrace:
     )
     if random.random() < 0.25:
         _change_texture(copy, random)
-    for _ in range(random.poisson(np.count_nonzero(copy.verdict == TRUE) / (40 * _MINUTE))):
+    for _ in range(random.poisson(np.count_nonzero(copy.verdict == TRUE) / (32 * _MINUTE))):
         span = _true_span(copy, random)
-        (_slow_down if random.random() < 0.7 else _follow_another)(copy, span, random)
+        changes = (_slow_down, _slow_down, _slow_down, _swing, _swing, _follow_another)
+        changes[random.integers(len(changes))](copy, span, random)
     draw = random.random()
     if draw < 0.2:
         copy.mhr_bpm[:] = np.nan
@@ -115,6 +116,16 @@ def _slow_down(trace: JudgedTrace, span: slice, random: np.random.Generator) -> 
     share = share * share * (3 - 2 * share)
     low = random.uniform(55, 110) + (fhr - level) * random.uniform(0.2, 1)
     fhr += share * (np.maximum(low, 45) - fhr)
+
+
+def _swing(trace: JudgedTrace, span: slice, random: np.random.Generator) -> None:
+    """A true saltatory pattern: wide, quick swings, mostly downwards."""
+    fhr = trace.fhr_bpm[span]
+    every = random.integers(10, 50)
+    turns = random.normal(-0.5, 1, len(fhr) // every + 2) * random.uniform(8, 28)
+    turns[0] = turns[-2] = turns[-1] = 0
+    swings = np.interp(np.arange(len(fhr)) / every, np.arange(len(turns)), turns)
+    fhr[:] = np.clip(fhr + swings + random.normal(0, random.uniform(0, 2), len(fhr)), 50, 210)
 
 
 def _follow_another(trace: JudgedTrace, span: slice, random: np.random.Generator) -> None:

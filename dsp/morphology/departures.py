@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from dsp.compiling import kernel
 from dsp.morphology import excursions as ex
 from dsp.morphology.events import Acceleration, Contraction, Deceleration, DecelerationType
 from dsp.morphology.forest import Forest, chances
@@ -36,6 +36,9 @@ _LEAST_SIGNAL: Final = 0.4
 _LIKELY: Final = 0.38  # F1 is highest at about half its own value (Lipton et al. 2014)
 _PLAIN: Final = 6.0  # times the mean distance from the baseline in the minutes around
 _GRAVE_S: Final = 60  # spent over 30 bpm down
+_U_SHAPE_S: Final = 50
+_SMOOTH: Final = 2.2  # times its depth is travelled in a fall with hardly any ripple
+_SHIFT_BPM: Final = 30
 _PROLONGED_S: Final = 180  # FIGO 2015
 _GRADUAL_S: Final = 30  # from onset to nadir: FIGO 2015, NICHD 2008
 _IN_STEP_S: Final = 15  # a nadir this close to the contraction's peak coincides with it
@@ -73,7 +76,10 @@ class Departures:
     """
 
     def __init__(self, raw_bpm: Series, pressure: Series, origin_s: float = 0.0) -> None:
-        self.baseline_bpm = baseline_of(raw_bpm, pressure)
+        # Knots keep to the trace's own minutes, or the baseline would jitter as a window slides.
+        late = int(-origin_s % 60)
+        self.baseline_bpm = np.full(len(raw_bpm), np.nan)
+        self.baseline_bpm[late:] = baseline_of(raw_bpm[late:], pressure[late:])
         self._raw_bpm, self._pressure, self._origin_s = raw_bpm, pressure, origin_s
         self._rate_bpm = smoothed(bridged(raw_bpm, _BRIDGE_S), 2)
         above = self._rate_bpm - self.baseline_bpm
@@ -96,9 +102,14 @@ class Departures:
         for (start, end), row, chance in zip(
             spans.tolist(), rows.tolist(), chances(forests.rises, rows).tolist(), strict=True
         ):
-            if not _is_seen(row):
+            if not _is_seen(row) or self._is_shift(start, end):
                 continue
             peak = round(crest(self._excess[RISE], start, end, row[ex.HEIGHT]))
+            if (
+                self._rate_bpm[min(peak, end - 1)]
+                < self.baseline_bpm[max(start - 240, 0)] - _EDGE_BPM
+            ):
+                continue  # a pause in a collapse must not pass for a reassuring rise
             start_s, end_s, peak_s = (self._origin_s + at for at in (start, end, peak))
             preterm.append(Acceleration(start_s, end_s, peak_s, round(row[ex.HEIGHT], 1)))
             if chance > _LIKELY or _is_plain(row):
@@ -115,8 +126,22 @@ class Departures:
             for (start, end), row, chance in zip(
                 spans.tolist(), rows.tolist(), chances(forests.falls, rows).tolist(), strict=True
             )
-            if _is_seen(row) and (chance > _LIKELY or _is_plain(row) or row[ex.OVER_30] >= _GRAVE_S)
+            if _is_seen(row)
+            and (chance > _LIKELY or _is_plain(row) or _is_grave(row))
+            and (end - start > _PROLONGED_S or not self._is_shift(start, end))
         ]
+
+    def has_signal(self, start_s: float, end_s: float) -> bool:
+        """Whether enough of the span holds signal for an event to be found in it."""
+        start, end = int(start_s - self._origin_s), int(end_s - self._origin_s)
+        return present_over(self._raw_bpm, start, end) >= _LEAST_SIGNAL * (end - start)
+
+    def _is_shift(self, start: int, end: int) -> bool:
+        """Whether the excursion is only the way from one baseline to another."""
+        level = self.baseline_bpm
+        return bool(
+            abs(level[min(end + 30, len(level) - 1)] - level[max(start - 30, 0)]) > _SHIFT_BPM
+        )
 
     def _deceleration(
         self, start: int, end: int, row: Sequence[float], contractions: Sequence[Contraction]
@@ -138,7 +163,8 @@ class Departures:
                 kind = "late"
             elif lag_s >= -_IN_STEP_S and depth_bpm < _SHALLOW_BPM:
                 kind = "early"
-        inside_bpm = _ripple(self._raw_bpm[start:end])
+        inside = self._raw_bpm[start:end]
+        inside_bpm = _ripple(inside, smoothed(inside, 7))
         return Deceleration(
             start_s=self._origin_s + start,
             end_s=self._origin_s + end,
@@ -164,7 +190,13 @@ def _is_plain(row: Sequence[float]) -> bool:
     )
 
 
-@njit(cache=True, nogil=True)
+def _is_grave(row: Sequence[float]) -> bool:
+    """A deep and lasting fall, or the shallow U on a flat trace that can be as ominous."""
+    flat = row[ex.TRAVEL] * row[ex.DURATION] < _SMOOTH * row[ex.HEIGHT]
+    return row[ex.OVER_30] >= _GRAVE_S or (flat and row[ex.DURATION] >= _U_SHAPE_S)
+
+
+@kernel
 def _fall_s(excess: Series, start: int, depth_bpm: float) -> float:
     """The time from onset to nadir, judged by the part between 20 and 80 % of the depth.
 
@@ -180,10 +212,9 @@ def _fall_s(excess: Series, start: int, depth_bpm: float) -> float:
     return (end - begin) / 0.45
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _ripple(rate_bpm: Series) -> float:
-    """Four times the mean distance from the 15 s mean: about a bandwidth. NaN if too short."""
-    slow = smoothed(rate_bpm, 7)
+@kernel
+def _ripple(rate_bpm: Series, slow: Series) -> float:
+    """Four times the mean distance from its `slow` mean: about a bandwidth. NaN if too short."""
     total, count = 0.0, 0
     for i in range(10, len(slow) - 10):
         if slow[i] == slow[i]:

@@ -8,20 +8,21 @@ import math
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from dsp.compiling import inner, kernel
 from dsp.morphology.series import BINS, Series, centile, mean_over, present_over, tally
 
 FEATURES: Final = 30
 HEIGHT, DURATION, AREA, OVER_10, OVER_15, OVER_30, SIGNAL, UNREST = range(8)
-"""The features that rules read too: in bpm and seconds, and SIGNAL as a share."""
+TRAVEL: Final = 10
+"""The features that rules read too: in bpm and seconds, SIGNAL a share, TRAVEL in bpm a second."""
 
 _BEFORE_S: Final = 1200
 _AFTER_S: Final = 540  # no more than has arrived when a live event settles
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def excursions(
     excess: Series, first: int, edge: float, height: float, dip: float, rebound: float
 ) -> NDArray[np.int64]:
@@ -51,7 +52,7 @@ def excursions(
     return found[:count].copy()
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _own_shape(excess: Series, start: int, end: int, row: Series) -> None:
     steepest, travel = 0.0, 0.0
     for i in range(start, end):
@@ -68,25 +69,17 @@ def _own_shape(excess: Series, start: int, end: int, row: Series) -> None:
     row[DURATION] = end - start
     row[8] = row[AREA] / row[DURATION]
     row[9] = steepest / row[HEIGHT]
-    row[10] = travel / row[DURATION]
+    row[TRAVEL] = travel / row[DURATION]
     before, after = mean_over(excess, start - 45, start), mean_over(excess, end, end + 45)
     row[11], row[12] = min(before, after), max(before, after)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _setting(excess: Series, start: int, end: int, row: Series) -> None:
     """How much, and to which side, the rate strays in the minutes around."""
-    count, same, opposite, opposite_2, square, cube, travel, steps = (
-        1,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1,
-    )
-    for i in range(max(start - _BEFORE_S, 1), min(end + _AFTER_S, len(excess)), 2):
+    same = opposite = opposite_2 = square = cube = travel = 0.0
+    count = steps = 1
+    for i in range(max(start - _BEFORE_S, 1), min(end + _AFTER_S, len(excess)), 4):
         value = excess[i]
         if value != value:
             continue
@@ -106,29 +99,44 @@ def _setting(excess: Series, start: int, end: int, row: Series) -> None:
     row[17] = travel / steps
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
+def _quartiles(histogram: Series, side: float, out: Series) -> None:
+    """In one pass, and ordered towards `side`. `out` stays as it is if the histogram is empty."""
+    total = 0
+    for weight in histogram:
+        total += int(weight)
+    below, found = 0, 0
+    for i in range(len(histogram)):
+        weight = int(histogram[i])
+        while weight and found < 3 and 4 * (below + weight) >= (found + 1) * total:
+            out[found if side > 0 else 2 - found] = i + ((found + 1) * total / 4 - below) / weight
+            found += 1
+        below += weight
+
+
+@inner
 def _prominence(rate_bpm: Series, side: float, start: int, end: int, row: Series) -> None:
     """How far it stands out from the rates around it, whatever the baseline was taken to be."""
     histogram = np.zeros(BINS)
-    tally(rate_bpm, start, end, histogram)
+    tally(rate_bpm, start, end, 1, histogram)
     top = centile(histogram, 0.5 + side / 4)
     histogram.fill(0)
     column, back, ahead = 18, 0, 0
-    for before, after in ((90, 90), (300, 300), (_BEFORE_S, _AFTER_S)):
-        tally(rate_bpm, start - before, start - back, histogram)
-        tally(rate_bpm, end + ahead, end + after, histogram)
+    for before, after, every in ((90, 90, 2), (300, 300, 4), (_BEFORE_S, _AFTER_S, 6)):
+        tally(rate_bpm, start - before, start - back, every, histogram)
+        tally(rate_bpm, end + ahead, end + after, every, histogram)
         back, ahead = before, after
-        for share in (-0.25, 0.0, 0.25):
-            distance = side * (top - centile(histogram, 0.5 + side * share))
-            row[column] = distance if distance == distance else row[HEIGHT]
-            column += 1
+        _quartiles(histogram, side, row[column : column + 3])
+        for i in range(column, column + 3):
+            row[i] = side * (top - row[i]) if row[i] else row[HEIGHT]
+        column += 3
     left, right = mean_over(rate_bpm, start - 60, start), mean_over(rate_bpm, end, end + 60)
     left, right = left or right or top, right or left or top
     row[27] = min(side * (top - left), side * (top - right))
     row[28] = top - side * row[8]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def describe(
     spans: NDArray[np.int64],
     excess: Series,

@@ -6,8 +6,9 @@ Every tree is complete, so it is three flat rows: node n has the children 2n + 1
 from typing import Final, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from dsp.compiling import kernel
 
 _TREES: Final = 64
 _DEPTH: Final = 6
@@ -23,7 +24,7 @@ class Forest(NamedTuple):
     leaves: NDArray[np.float64]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def chances(forest: Forest, rows: NDArray[np.float64]) -> NDArray[np.float64]:
     """The trees' mean vote on each row."""
     trees, forks = forest.cuts.shape

@@ -12,8 +12,8 @@ One that lasts longer is a new baseline, as is such a rise (FIGO 2015, NICHD 200
 from typing import Final
 
 import numpy as np
-from numba import njit
 
+from dsp.compiling import inner, kernel
 from dsp.morphology.series import BINS, Series, centile, mean_over, tally
 
 SHIFT_S: Final = 600
@@ -29,9 +29,11 @@ _CONTRACTED: Final = 50.0  # toco above the resting tone that does the same
 _INERTIA: Final = 0.2  # the weight of the last pass, which decides where there is no signal
 _LOW_BPM: Final = 110.0
 _FAR_BPM: Final = 15.0
+_STEP_BPM: Final = 25.0  # knots further apart than this are on two sides of a shift
+_ROUNDING: Final = 1e-6
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _weights(points: Series, pressure: Series) -> Series:
     size = len(points)
     change = np.empty(size)
@@ -47,44 +49,49 @@ def _weights(points: Series, pressure: Series) -> Series:
     return weights
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _discount_falls(points: Series, weights: Series) -> None:
-    """Take the weight off falls to a bradycardic rate that have not lasted 10 min."""
-    histogram = np.zeros(BINS)
+@inner
+def _without_falls(points: Series, weights: Series, longest: int) -> Series:
+    """The weights, less those of falls to a bradycardic rate that last under `longest` points."""
+    out, histogram = weights.copy(), np.zeros(BINS)
     start = 0
     while start < len(points):
         end = start + 1
         if points[start] < _LOW_BPM:
             while end < len(points) and not points[end] >= _LOW_BPM:
                 end += 1
-            if _KNOT_POINTS <= end - start < _SHIFT_POINTS:
+            if _KNOT_POINTS <= end - start < longest:
                 histogram.fill(0)
-                tally(points, start - 3 * _SHIFT_POINTS, start, histogram)
+                tally(points, start - 3 * _SHIFT_POINTS, start, 1, histogram)
                 if mean_over(points, start, end) < centile(histogram, 0.5) - _FAR_BPM:
                     for i in range(start, end):
-                        weights[i] *= 0.01
+                        out[i] *= 0.01
         start = end
+    return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _wide_median(points: Series, weights: Series) -> Series:
+    """Under a triangular window, which is the second difference of a twice-summed histogram."""
     count, bins = (len(points) - 1) // _KNOT_POINTS + 1, BINS // _BIN_BPM
-    minutes = np.zeros((count, bins))
+    reach = _MEDIAN_REACH_MIN
+    sums = np.zeros((count + 2 * reach, bins))
     for i in range(len(points)):
         if 0 < points[i] < BINS:
-            minutes[i // _KNOT_POINTS, int(points[i] / _BIN_BPM)] += weights[i]
+            sums[i // _KNOT_POINTS + reach + 1, int(points[i] / _BIN_BPM)] += weights[i]
+    for _ in range(2):
+        for minute in range(1, len(sums)):
+            for i in range(bins):
+                sums[minute, i] += sums[minute - 1, i]
     knots, histogram = np.empty(count), np.empty(bins)
     for knot in range(count):
-        histogram.fill(0)
-        for other in range(max(knot - _MEDIAN_REACH_MIN, 0), min(knot + _MEDIAN_REACH_MIN, count)):
-            nearness = 1 - abs(other - knot) / _MEDIAN_REACH_MIN
-            for i in range(bins):
-                histogram[i] += nearness * minutes[other, i]
+        for i in range(bins):
+            weight = sums[knot + 2 * reach, i] - 2 * sums[knot + reach, i] + sums[knot, i]
+            histogram[i] = weight if weight > _ROUNDING else 0.0
         knots[knot] = _BIN_BPM * centile(histogram, 0.5)
     return knots
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _follow_shifts(points: Series, knots: Series) -> None:
     """Move the knots to the rate wherever it has stayed far to one side of them for 10 min."""
     for side in (-1.0, 1.0):
@@ -94,14 +101,14 @@ def _follow_shifts(points: Series, knots: Series) -> None:
             if rate > 0 and side * (rate - knots[knot]) > _FAR_BPM:
                 held += 1
             elif rate > 0 or knot == len(knots):
-                if held * _KNOT_POINTS >= _SHIFT_POINTS:
+                if held * _KNOT_POINTS > _SHIFT_POINTS:  # the first and last are only parts
                     level = mean_over(points, start * _KNOT_POINTS, knot * _KNOT_POINTS)
                     for i in range(start, knot):
                         knots[i] = level
                 start, held = knot + 1, 0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _between(knots: Series, each: int, size: int) -> Series:
     """Straight lines between knots that stand in the middle of every `each` values."""
     out = np.empty(size)
@@ -113,7 +120,7 @@ def _between(knots: Series, each: int, size: int) -> Series:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _refine(points: Series, weights: Series, knots: Series, tolerance: float, reach: int) -> None:
     level = _between(knots, _KNOT_POINTS, len(points))
     sums, totals = np.zeros(len(knots)), np.zeros(len(knots))
@@ -122,16 +129,18 @@ def _refine(points: Series, weights: Series, knots: Series, tolerance: float, re
         if weight > 0:
             sums[i // _KNOT_POINTS] += weight * points[i]
             totals[i // _KNOT_POINTS] += weight
+    old = knots.copy()
     for knot in range(len(knots)):
         value, total = _INERTIA * knots[knot], _INERTIA
         for other in range(max(knot - reach, 0), min(knot + reach, len(knots))):
-            nearness = (1 - abs(other - knot) / reach) ** 2
-            value += nearness * sums[other]
-            total += nearness * totals[other]
+            if abs(old[other] - old[knot]) < _STEP_BPM:
+                nearness = (1 - abs(other - knot) / reach) ** 2
+                value += nearness * sums[other]
+                total += nearness * totals[other]
         knots[knot] = value / total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def baseline_of(rate_bpm: Series, pressure: Series) -> Series:
     """The baseline of a rate, given the toco above its tone. NaN 30 min from any signal."""
     points = np.empty((len(rate_bpm) - 1) // _POINT_S + 1)
@@ -139,9 +148,9 @@ def baseline_of(rate_bpm: Series, pressure: Series) -> Series:
         rate = mean_over(rate_bpm, i * _POINT_S, (i + 1) * _POINT_S)
         points[i] = rate if rate > 0 else np.nan
     weights = _weights(points, pressure)
-    _discount_falls(points, weights)
-    knots = _wide_median(points, weights)
+    knots = _wide_median(points, _without_falls(points, weights, len(points)))
     _follow_shifts(points, knots)
+    weights = _without_falls(points, weights, _SHIFT_POINTS)
     for tolerance, reach in _PASSES:
         _refine(points, weights, knots, tolerance, reach)
     return _between(knots, _KNOT_POINTS * _POINT_S, len(rate_bpm))

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from dsp.compiling import inner, kernel
 from dsp.morphology.events import Acceleration, Deceleration
-from dsp.morphology.series import Series, mean_over, present_over, smoothed
+from dsp.morphology.series import Series, smoothed
 
 _LEAST_MINUTES: Final = 2  # of baseline, as NICHD 2008 asks
+_FOOT_S: Final = 5  # an event's feet would pass for variability on a flat trace
+_DRIFT_S: Final = 30  # either side: what is slower than a cycle a minute is not variability
 _EPOCH_SAMPLES: Final = 15  # Dawes and Redman's 3.75 s
 _MINUTE_EPOCHS: Final = 16
 
@@ -19,6 +21,7 @@ _WAVE_WINDOW_S: Final = 120
 _PERIODS_S: Final = (11, 26)  # FIGO's 3 to 5 cycles a minute, with a margin
 _SWING_BPM: Final = (4.0, 35.0)  # its 5 to 15 bpm, read either as amplitude or as peak to trough
 _REGULAR: Final = 0.65
+_SMOOTH: Final = 0.25
 _LONGEST_BREAK_MIN: Final = 3
 
 
@@ -27,13 +30,14 @@ def at_baseline(
 ) -> Series:
     """Blank the events in a series of one value a second from `origin_s`, and return it."""
     for event in events:
-        residual_bpm[max(int(event.start_s - origin_s), 0) : int(event.end_s - origin_s)] = np.nan
+        if (end := int(event.end_s - origin_s) + _FOOT_S) > 0:
+            residual_bpm[max(int(event.start_s - origin_s) - _FOOT_S, 0) : end] = np.nan
     return residual_bpm
 
 
 def bandwidth(residual_bpm: Series) -> float | None:
     """The variability of the distance from the baseline; None with under 2 min of it."""
-    width_bpm = _median_range(residual_bpm)
+    width_bpm = _median_range(residual_bpm - smoothed(residual_bpm, _DRIFT_S))
     return round(width_bpm, 1) if width_bpm >= 0 else None
 
 
@@ -48,12 +52,11 @@ def variation_ms(
     for event in decelerations:
         first, last = (event.start_s - origin_s) / 60, (event.end_s - origin_s) / 60
         minutes[max(int(first), 0) : math.ceil(last)] = np.nan
-    if present_over(minutes, 0, len(minutes)) < least_minutes:
-        return None
-    return round(mean_over(minutes, 0, len(minutes)), 2)
+    valid = minutes[minutes >= 0]
+    return round(float(valid.sum()) / len(valid), 2) if len(valid) >= least_minutes else None
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _median_range(residual_bpm: Series) -> float:
     """The median range of each 60 values present, counted from the end; NaN with too few.
 
@@ -81,7 +84,7 @@ def _median_range(residual_bpm: Series) -> float:
     return float(ranges[(count - 1) // 2] + ranges[count // 2]) / 2
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _minute_variations(fhr_bpm: NDArray[np.float32]) -> Series:
     """For each minute of a 4 Hz rate, the mean change in pulse interval between epochs, in ms.
 
@@ -107,7 +110,7 @@ def _minute_variations(fhr_bpm: NDArray[np.float32]) -> Series:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _likeness(wave: Series, lag: int) -> float:
     product, power = 0.0, 1e-9
     for i in range(lag, len(wave)):
@@ -117,13 +120,11 @@ def _likeness(wave: Series, lag: int) -> float:
     return 2 * product / power
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _is_wave(rate_bpm: Series) -> bool:
+@inner
+def _is_wave(wave: Series) -> bool:
     """Whether the rate mirrors itself half a period later, and repeats a whole period later."""
-    wave = smoothed(rate_bpm, 20)
     power, count = 0.0, 0
     for i in range(len(wave)):
-        wave[i] = rate_bpm[i] - wave[i]
         if wave[i] == wave[i]:
             power += wave[i] ** 2
             count += 1
@@ -131,22 +132,28 @@ def _is_wave(rate_bpm: Series) -> bool:
         return False
     if not _SWING_BPM[0] <= math.sqrt(8 * power / count) <= _SWING_BPM[1]:
         return False
+    if _likeness(wave, 2) < _SMOOTH:
+        return False  # a wave three times as fast would pass the test below
     for period in range(_PERIODS_S[0], _PERIODS_S[1]):
         if _likeness(wave, (period + 1) // 2) < -_REGULAR and _likeness(wave, period) > _REGULAR:
             return True
     return False
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
 def sinusoidal_for_s(rate_bpm: Series) -> float:
     """For how long the rate has been sinusoidal at its end: 0 until three windows have shown it."""
-    since, waves, broken = len(rate_bpm), 0, 0
-    for end in range(len(rate_bpm), _WAVE_WINDOW_S - 1, -60):
-        if _is_wave(rate_bpm[end - _WAVE_WINDOW_S : end]):
+    return _wave_for_s(rate_bpm - smoothed(rate_bpm, 20))
+
+
+@kernel
+def _wave_for_s(wave: Series) -> float:
+    since, waves, broken = len(wave), 0, 0
+    for end in range(len(wave), _WAVE_WINDOW_S - 1, -60):
+        if _is_wave(wave[end - _WAVE_WINDOW_S : end]):
             since, waves, broken = end - _WAVE_WINDOW_S, waves + 1, 0
         else:
             broken += 1
             if broken > _LONGEST_BREAK_MIN:
                 break
-    lasted_s = len(rate_bpm) - since
+    lasted_s = len(wave) - since
     return float(lasted_s) if waves >= 3 and 120 * waves >= lasted_s else 0.0

@@ -3,8 +3,9 @@
 from typing import Final, TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
+
+from dsp.compiling import inner, kernel
 
 Series: TypeAlias = NDArray[np.float64]
 
@@ -26,7 +27,7 @@ def channels(fhr_bpm: ArrayLike, *others: ArrayLike | None) -> NDArray[np.float6
     return rows
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def per_second(samples: NDArray[np.float32]) -> Series:
     """The mean of what each second of a 4 Hz channel holds."""
     out = np.empty(len(samples) // RATE_HZ)
@@ -41,7 +42,7 @@ def per_second(samples: NDArray[np.float32]) -> Series:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def bridged(series: Series, longest: int) -> Series:
     """A copy with straight lines across the gaps of at most `longest` values."""
     out = series.copy()
@@ -56,7 +57,7 @@ def bridged(series: Series, longest: int) -> Series:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def smoothed(series: Series, reach: int) -> Series:
     """The mean of the values within `reach` either side. A gap stays a gap."""
     size = len(series)
@@ -74,7 +75,7 @@ def smoothed(series: Series, reach: int) -> Series:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def mean_over(series: Series, start: int, end: int) -> float:
     """The mean of the values from `start` to `end`, which may lie outside; 0 if there are none."""
     total, count = 0.0, 0
@@ -85,7 +86,7 @@ def mean_over(series: Series, start: int, end: int) -> float:
     return total / max(count, 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def present_over(series: Series, start: int, end: int) -> int:
     """How many values there are from `start` to `end`."""
     count = 0
@@ -94,15 +95,15 @@ def present_over(series: Series, start: int, end: int) -> int:
     return count
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def tally(rate_bpm: Series, start: int, end: int, histogram: Series) -> None:
-    """Add the rates from `start` to `end` to `histogram`."""
-    for value in rate_bpm[max(start, 0) : max(end, 0)]:
+@inner
+def tally(rate_bpm: Series, start: int, end: int, every: int, histogram: Series) -> None:
+    """Add the rates from `start` to `end` to `histogram`, one standing for `every`."""
+    for value in rate_bpm[max(start, 0) : max(end, 0) : every]:
         if 0 < value < BINS:
-            histogram[int(value)] += 1
+            histogram[int(value)] += every
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def centile(histogram: Series, share: float) -> float:
     """The place, in bins, below which `share` of the histogram lies; NaN if it is empty."""
     left = 0.0

@@ -7,9 +7,9 @@ rise is judged against the others of the same quarter of an hour.
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from dsp.compiling import inner, kernel
 from dsp.morphology.events import Contraction
 from dsp.morphology.excursions import excursions
 from dsp.morphology.series import Series, bridged, smoothed
@@ -25,7 +25,7 @@ _NEARBY_S: Final = 450
 _SHORTEST_S: Final = 35  # FIGO 2015 gives 45 to 120 s, of which the feet are lost in the noise
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner
 def _extreme(blocks: Series, side: float) -> Series:
     out = np.empty(len(blocks))
     for i in range(len(blocks)):
@@ -36,7 +36,7 @@ def _extreme(blocks: Series, side: float) -> Series:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _above_tone(toco: Series) -> Series:
     lows = np.empty((len(toco) - 1) // _BLOCK_S + 1)
     lows.fill(np.inf)
@@ -50,7 +50,7 @@ def _above_tone(toco: Series) -> Series:
     return toco
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _plugged_in(toco: Series) -> Series:
     out = toco.copy()
     start = 0
@@ -68,7 +68,7 @@ def pressure_of(toco: Series) -> Series:
     return _above_tone(smoothed(bridged(_plugged_in(toco), 15), _SMOOTH_S))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _measure(pressure: Series, start: int, end: int) -> tuple[int, int, float, float, float]:
     """A rise's start, end, peak and height, and the height of the highest rise nearby."""
     height, highest = 0.0, 0.0
@@ -83,7 +83,7 @@ def _measure(pressure: Series, start: int, end: int) -> tuple[int, int, float, f
     return start, end, crest(pressure, start, end, height), height, highest
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def crest(excess: NDArray[np.float64], start: int, end: int, height: float) -> float:
     """The middle of the top fifth of a shape, which noise moves less than its highest point."""
     moment, total = 0.0, 0.0

@@ -128,7 +128,7 @@ def beside_recorded(figures: Sequence[Figure], parameters: Path) -> tuple[Figure
             f"{figure.label}, cross-validated",
             kept[figure.key],
             (kept[f"{figure.key}_low"], kept[f"{figure.key}_high"]),
-            f"not from this folder: recorded when the model was fitted, on {kept['recordings']:.0f} recordings",
+            f"as measured on {kept['recordings']:.0f} recordings when the model was fitted",
         )
         for figure in figures
         if figure.key in kept

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ, Samples
+from dsp.compiling import kernel
 from dsp.false_signal.network import Weights
 from dsp.morphology.departures import Departures, Forests
 from dsp.morphology.events import Acceleration, Contraction, Deceleration
@@ -27,6 +27,7 @@ from monitor.analysis.shapes.shape import Shape
 
 _BASELINE_SIGNAL: Final = 0.2  # NICHD 2008 asks for 2 min in 10
 _LEAST_STV_MINUTES: Final = 5
+_GRAVE_BEATS: Final = 50
 
 
 class Heart:
@@ -75,7 +76,9 @@ class Heart:
         self.accelerations.revise(marked, settled_s, now_s)
         self.preterm_accelerations.revise(preterm, settled_s, now_s)
         falls = departures.decelerations(self._forests, contractions, first)
-        self.decelerations.revise(falls, settled_s, now_s)
+        known = self.decelerations.events
+        grave = [old for old in known if old.end_s > settled_s and old.area_beats >= _GRAVE_BEATS]
+        self.decelerations.revise(_keeping_gravest(grave, falls, departures), settled_s, now_s)
 
         trusted = _blanked(self.fhr_bpm, self.marks.mask)
         rate_bpm = per_second(trusted)
@@ -83,8 +86,8 @@ class Heart:
         baseline_bpm = variability_bpm = stv_ms = None
         if signal >= _BASELINE_SIGNAL:
             baseline_bpm = round(float(departures.baseline_bpm[-1]), 1)
-            residual = self._residual(rate_bpm, departures, origin_s)
-            variability_bpm = bandwidth(residual[-SHIFT_S:])
+            residual_bpm = rate_bpm[-SHIFT_S:] - departures.baseline_bpm[-SHIFT_S:]
+            variability_bpm = bandwidth(self._at_baseline(residual_bpm, now_s))
             stv_ms = variation_ms(trusted, self.decelerations.events, origin_s, _LEAST_STV_MINUTES)
         was = self.shape
         self.shape = Shape(
@@ -101,7 +104,9 @@ class Heart:
     def past_variability(self, pressure: Series, now_s: float) -> list[float | None]:
         """The variability at the end of each minute of the window, from its tenth."""
         rate_bpm = per_second(_blanked(self.fhr_bpm, self.marks.mask))
-        residual = self._residual(rate_bpm, self.departures(pressure, now_s), now_s - WINDOW_S)
+        residual = self._at_baseline(
+            rate_bpm - self.departures(pressure, now_s).baseline_bpm, now_s
+        )
         return [
             bandwidth(residual[end - SHIFT_S : end]) for end in range(SHIFT_S, WINDOW_S + 1, 60)
         ]
@@ -114,12 +119,24 @@ class Heart:
             *self.marks.ending(after_s, by_s, now_s),
         ]
 
-    def _residual(self, rate_bpm: Series, departures: Departures, origin_s: float) -> Series:
+    def _at_baseline(self, residual_bpm: Series, now_s: float) -> Series:
         events = (*self.accelerations.events, *self.decelerations.events)
-        return at_baseline(rate_bpm - departures.baseline_bpm, events, origin_s)
+        return at_baseline(residual_bpm, events, now_s - len(residual_bpm))
 
 
-@njit(cache=True, nogil=True)
+def _keeping_gravest(
+    known: Sequence[Deceleration], found: list[Deceleration], departures: Departures
+) -> list[Deceleration]:
+    """Keep on record a large fall that has since become the baseline, unless it proved false."""
+    for old in known:
+        apart = [new for new in found if new.end_s <= old.start_s or new.start_s >= old.end_s]
+        left_beats = sum(new.area_beats for new in found) - sum(new.area_beats for new in apart)
+        if 2 * left_beats < old.area_beats and departures.has_signal(old.start_s, old.end_s):
+            found = sorted([*apart, replace(old, ongoing=False)], key=lambda event: event.start_s)
+    return found
+
+
+@kernel
 def _blanked(fhr_bpm: NDArray[np.float32], mask: NDArray[np.bool_]) -> NDArray[np.float32]:
     out = np.empty_like(fhr_bpm)
     for i in range(len(out)):

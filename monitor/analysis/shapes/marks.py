@@ -7,10 +7,10 @@ the mother's channel confirms, or by a brief and nearly certain one: when in dou
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ, Flag, Samples
+from dsp.compiling import kernel
 from dsp.false_signal import evidence as ev
 from dsp.false_signal.detector import FRAME_S, HINDSIGHT_FRAMES, Detector, FalseStretch, stretch_of
 from dsp.false_signal.features import FRAME_SAMPLES
@@ -85,7 +85,7 @@ class Marks:
         return events
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _from_device(
     flags: NDArray[np.uint16], values: NDArray[np.float64], ecg: int
 ) -> NDArray[np.uint8]:
@@ -100,14 +100,14 @@ def _from_device(
     return known
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _paint(spans: NDArray[np.int64], mask: NDArray[np.bool_]) -> None:
     mask.fill(False)
     for i in range(len(spans)):
         mask[spans[i, 0] * FRAME_SAMPLES : spans[i, 1] * FRAME_SAMPLES].fill(True)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _spell(spans: NDArray[np.int64], evidence: NDArray[np.uint8]) -> tuple[int, int]:
     """The first frame of the stretches that run on to now, or -1, and the longest one's cause."""
     first, until, cause, longest = -1, len(evidence), 0, 0
@@ -123,7 +123,7 @@ def _spell(spans: NDArray[np.int64], evidence: NDArray[np.uint8]) -> tuple[int, 
     return first, cause
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _blank_certain(
     spans: NDArray[np.int64], log_odds: NDArray[np.float32], rate_bpm: NDArray[np.float64]
 ) -> None:

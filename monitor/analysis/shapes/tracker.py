@@ -9,10 +9,10 @@ import copy
 from typing import Final
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ, Flag, Samples
+from dsp.compiling import kernel
 from dsp.false_signal.evidence import compare_twins
 from dsp.false_signal.network import Weights, shipped_weights
 from dsp.morphology.departures import TERM, Departures, Forests, shipped_forests
@@ -71,7 +71,7 @@ class ShapeTracker:
         after_s, by_s = self.settled_until_s, max(self._now_s - SETTLING_S, 0.0)
         settled = self._ending(after_s, by_s)
         self.settled_until_s = by_s
-        self._review(by_s)
+        self._review(self._now_s - SETTLING_S)
         return settled
 
     def skip(self, steps: int) -> tuple[TraceEvent, ...]:
@@ -106,7 +106,7 @@ class ShapeTracker:
         return self._hearts[fetus].shape if fetus in self._hearts else Shape()
 
     def false_mask(self, fetus: int, count: int) -> NDArray[np.bool_]:
-        """Which of the last `count` samples, at most an hour, are false. Valid until the next step."""
+        """Which of the last `count` samples (up to an hour) are false, until the next step."""
         mask = self._hearts[fetus].marks.mask if fetus in self._hearts else _NO_MARKS
         return mask[len(mask) - count :]
 
@@ -151,7 +151,7 @@ class ShapeTracker:
         padded = Samples.join([tail, _GAP[len(tail) :]])
         trial._push(Samples(_plausible(padded.values)[0], padded.flags), thorough=True)
         trial._glance()
-        trial._review(self.settled_until_s)
+        trial._review(min(self.settled_until_s, self._now_s - SETTLING_S))
         return tuple(
             TraceEvent(
                 event.kind, event.fetus, event.start_s, min(event.end_s, end_s), event.details
@@ -224,7 +224,7 @@ def _settled_by_s(position: int) -> float:
     return max((position - position % _REVIEW_SAMPLES) / RATE_HZ - SETTLING_S, 0.0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _plausible(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool]:
     """Blank what no heart or toco can show. Also says whether nothing is left."""
     empty = True

@@ -14,7 +14,7 @@ from monitor.scoring.events import KINDS, read_events
 from monitor.scoring.false_signal import figures, read_judged
 from monitor.scoring.labels import Labelled, recorded
 
-UPDATES: Final = 2000
+UPDATES: Final = 3000
 _COPIES: Final = 8
 _SYNTHETIC_SHARE: Final = 0.08
 
