@@ -56,9 +56,7 @@ def main() -> None:
     tracker = follow()
     held_kb = tracemalloc.get_traced_memory()[0] / 1e3
     tracemalloc.stop()
-    print(
-        f"A 10 s step: {step_us:.0f} µs, {step_us / peer_us:.2f} of a running median's {peer_us:.0f} µs"
-    )
+    print(f"A 10 s step: {step_us:.0f} µs, {step_us / peer_us:.2f} of a running median's time")
     print(f"Refill from {history.duration_s / 60:.0f} min: {refill_ms:.1f} ms")
     print(f"Unsettled events on demand: {1e3 * _cpu_s(tracker.recent_events):.2f} ms")
     print(f"Memory held: {held_kb:.0f} kB")

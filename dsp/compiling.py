@@ -5,7 +5,7 @@ each constant that another kernel passes it. A function that only kernels call n
 """
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.extending import register_jitable
@@ -15,10 +15,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 def kernel(function: Function) -> Function:
     """Compile for calls from Python. Division by zero gives infinity or NaN, as in NumPy."""
-    compile_ = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    return cast("Function", compile_(function))
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast("Function", njit(cache=True, nogil=True, **options)(function))
 
 
 def inner(function: Function) -> Function:
     """Compile for calls from kernels. Python can still call it, uncompiled."""
-    return cast("Function", register_jitable(error_model="numpy")(function))
+    return register_jitable(error_model="numpy")(function)

@@ -67,7 +67,7 @@ def compare_twins(
             square += ((one + other) / 2) ** 2
             if count == _TWIN_FRAMES:
                 variance = square / count - (total / count) ** 2
-                allowed = _SAME_BPM**2 if warned else min(0.5 + 0.25 * variance, 6.0)
+                allowed = _SAME_BPM**2 if warned else min(1.0 + 0.5 * variance, 16.0)
                 return earliest if apart / count <= allowed else 0
     return 0
 

@@ -6,7 +6,7 @@ from the newest frame, so a verdict improves as signal arrives, and revising it 
 
 from functools import cache
 from pathlib import Path
-from typing import Final, NamedTuple, TypeAlias, cast
+from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import njit
@@ -27,7 +27,7 @@ _PADE: Final = tuple(np.float32(c) for c in (135135, 17325, 378, 62370, 3150, 28
 
 def _fused(function: Function) -> Function:
     """As `dsp.compiling.inner`, but free to reorder sums, which lets them vectorise."""
-    return cast("Function", register_jitable(fastmath=True, error_model="numpy")(function))
+    return register_jitable(fastmath=True, error_model="numpy")(function)
 
 
 class Weights(NamedTuple):

@@ -117,7 +117,7 @@ def gradient(w: Weights, rows: Floats, judged: Floats, state: Floats) -> tuple[F
 
     chance = 0.5 + 0.5 * np.tanh(log_odds / 2)
     no, yes = np.split(judged, 2, axis=2)
-    of_odds = (chance * no - (1 - chance) * yes) / log_odds.size
+    of_odds = np.asarray((chance * no - (1 - chance) * yes) / log_odds.size, np.float32)
     of_head = _times(of_odds, w.head_out[:-1].T) * (head > 0)
     of_drive, backward_loop = backward.back(_times(of_head, w.head_in.T)[:, ::-1])
     of_notes = np.concatenate([of_drive[:, ::-1], of_head], axis=2)
@@ -162,7 +162,7 @@ def _lane(
 ) -> Iterator[tuple[Floats, Floats]]:
     """Windows of one example after another, for ever; `state` is cleared between examples."""
     while True:
-        example = examples[random.integers(len(examples))]
+        example = examples[int(random.integers(len(examples)))]
         state[:] = 0
         first = -int(random.integers(_WINDOW_FRAMES))
         for start in range(first, len(example.rows), _WINDOW_FRAMES):

@@ -79,7 +79,7 @@ def synthetic(random: np.random.Generator) -> JudgedTrace:
 
     level = random.uniform(115, 165) if random.random() < 0.7 else random.uniform(55, 210)
     mother = wander(random.uniform(60, 110)) if random.random() < 0.5 else np.full(count, np.nan)
-    toco = np.maximum(wander(random.uniform(5, 30)), 0) * random.integers(2)
+    toco = np.maximum(wander(random.uniform(5, 30)), 0) * float(random.integers(2))
     trace = JudgedTrace(np.maximum(wander(level), 40), mother, toco, np.full(count, TRUE, np.int8))
     span, draw = _true_span(trace, random), random.random()
     if draw < 0.5:

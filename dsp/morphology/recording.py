@@ -71,7 +71,8 @@ def contractions(toco: ArrayLike) -> list[Contraction]:
 def variability(fhr_bpm: ArrayLike) -> float | None:
     """The median one-minute bandwidth in bpm outside events; None with under 2 min of that."""
     trace = _Trace(fhr_bpm)
-    events = [*trace.departures.accelerations(shipped_forests())[0], *trace.decelerations()]
+    events: list[Acceleration | Deceleration] = [*trace.decelerations()]
+    events += trace.departures.accelerations(shipped_forests())[0]
     residual_bpm = trace.rate_bpm - trace.departures.baseline_bpm
     return oscillation.bandwidth(oscillation.at_baseline(residual_bpm, events))
 

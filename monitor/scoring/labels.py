@@ -1,6 +1,5 @@
 """Recordings with a `labels.csv` beside them, and scores pooled over them."""
 
-import csv
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,10 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.recordings import find_recordings, read_recording
+from acquisition.recordings import RecordingError, find_recordings, read_recording
+from acquisition.recordings.channels import plain_words
+from acquisition.recordings.tables.cells import numbers
+from acquisition.recordings.tables.listing import read_listing
 from acquisition.samples import RATE_HZ, Samples
 from dsp.parameters import read_parameters
 from monitor.analysis.results import TraceEvent
@@ -45,43 +47,41 @@ def read_labelled(folder: Path, column: str, kinds: Collection[str]) -> Iterator
 
     Raises ValueError for labels that cannot be read, or that name a recording that is not there.
     """
-    table = folder / "labels.csv"
-    paths = {path.name: path for path in sorted(find_recordings(folder)) if path != table}
-    if not paths:
-        raise ValueError(f"{folder} holds no recordings")
+    found = find_recordings(folder)
+    paths = {path.name: path for path in found}
+    if not found or len(paths) < len(found):
+        raise ValueError(f"{folder} must hold recordings, each with a name of its own")
     spans: dict[str, dict[str, list[tuple[float, float]]]]
     spans = {name: {kind: [] for kind in kinds} for name in paths}
-    for line, (name, kind, start, end) in _rows(table, ("file", column, "start_s", "end_s")):
-        if name not in paths:
-            raise ValueError(f"{table}, line {line}: there is no recording named {name!r}")
-        if kind.lower() not in kinds:
-            raise ValueError(f"{table}, line {line}: {kind!r} is not one of {', '.join(kinds)}")
-        try:
-            span = float(start), float(end)
-        except ValueError:
-            span = math.nan, math.nan
-        if not 0 <= span[0] <= span[1] < math.inf:
-            raise ValueError(f"{table}, line {line}: {start!r} to {end!r} is not a span in seconds")
-        spans[name][kind.lower()].append(span)
-    for name, path in paths.items():
-        yield Labelled(read_recording(path).trace, spans[name])
-
-
-def _rows(table: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     try:
-        data = table.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines())]
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise ValueError(f"{table} cannot be read: {error}") from error
-    filled = [(line, row) for line, row in enumerate(rows, 1) if any(row)]
-    header = [name.lower() for name in filled[0][1]] if filled else []
-    if any(header.count(name) != 1 for name in columns):
-        raise ValueError(f"{table} needs the comma-separated columns {', '.join(columns)}")
-    for line, row in filled[1:]:
-        if len(row) != len(header):
-            raise ValueError(f"{table}, line {line}: {len(row)} cells under {len(header)} columns")
-        yield line, [row[header.index(name)] for name in columns]
+        for name, kind, span in _labels(folder / "labels.csv", column, kinds, paths):
+            spans[name][kind].append(span)
+    except RecordingError as error:
+        raise ValueError(f"{folder / 'labels.csv'}: {error}") from error
+    for name, path in paths.items():
+        try:
+            yield Labelled(read_recording(path).trace, spans[name])
+        except RecordingError as error:
+            raise ValueError(f"{path}: {error}") from error
+
+
+def _labels(
+    table: Path, column: str, kinds: Collection[str], names: Collection[str]
+) -> Iterator[tuple[str, str, tuple[float, float]]]:
+    wanted = ("file", column, "start_s", "end_s")
+    columns = read_listing(table, {name: (plain_words(name),) for name in wanted})
+    if len(columns) < len(wanted):
+        raise RecordingError(f"it needs the columns {', '.join(wanted)}")
+    files, labels, starts, ends = (columns[name] for name in wanted)
+    spans = zip(numbers(starts, True).tolist(), numbers(ends, True).tolist(), strict=True)
+    for row, (name, kind, span) in enumerate(zip(files.cells, labels.cells, spans, strict=True)):
+        if name not in names:
+            raise files.error(row, "names no recording")
+        if kind.lower() not in kinds:
+            raise labels.error(row, f"is not one of {', '.join(kinds)}")
+        if not 0 <= span[0] <= span[1] < math.inf:
+            raise ends.error(row, f"does not end a span that starts at {starts.cells[row]!r}")
+        yield name, kind.lower(), span
 
 
 def track(
@@ -111,7 +111,7 @@ def pooled(key: str, label: str, counts: Sequence[tuple[int, int]], note: str = 
 
 def recorded(figures: Sequence[Figure]) -> dict[str, float]:
     """Cross-validated figures as a parameter file keeps them."""
-    kept = {}
+    kept: dict[str, float] = {}
     for figure in figures:
         if figure.value is not None and figure.interval:
             low, high = figure.interval

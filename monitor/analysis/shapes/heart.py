@@ -120,7 +120,7 @@ class Heart:
         ]
 
     def _at_baseline(self, residual_bpm: Series, now_s: float) -> Series:
-        events = (*self.accelerations.events, *self.decelerations.events)
+        events = self.accelerations.events + self.decelerations.events
         return at_baseline(residual_bpm, events, now_s - len(residual_bpm))
 
 

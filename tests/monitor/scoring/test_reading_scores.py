@@ -68,10 +68,10 @@ def test_false_signal_is_scored_by_judged_sample(judged_set):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("9.csv,deceleration,1,2", "no recording named"),
+        ("9.csv,deceleration,1,2", "names no recording"),
         ("0.csv,dip,1,2", "not one of"),
-        ("0.csv,deceleration,5,soon", "not a span"),
-        ("0.csv,deceleration,5", "3 cells"),
+        ("0.csv,deceleration,5,soon", "soon"),
+        ("0.csv,deceleration,5", "does not end a span"),
     ],
 )
 def test_a_bad_label_is_refused_with_its_line(event_set, line, message):
