@@ -128,6 +128,13 @@ async def _serve(station: Station, server: uvicorn.Server, listener: socket.sock
         await running.enter_async_context(
             ward.running(station.demo.prepare if station.demo else None)
         )
+        try:
+            if bus := ward.config.bus:
+                from monitor.bus.follower import Follower
+
+                ward.supervise(Follower(ward, bus).run())
+        except ConfigError as error:
+            raise ConfigError(f"{station.ward_file}: {error}") from None
         serving = asyncio.create_task(server.serve([listener]))
         serving.add_done_callback(lambda _: stop.set())
         while not server.started and not serving.done():  # noqa: ASYNC110 - uvicorn has no event

@@ -101,7 +101,7 @@ class Accounts:
         name = unicodedata.normalize("NFC", name)
         if not re.fullmatch(r"\w([\w.@' -]{0,62}[\w.])?", name):
             raise AccountError("a name is 1 to 64 letters, digits, spaces and . @ ' - _")
-        if any(_folded(user.name) == _folded(name) for user in self.users()):
+        if any(folded(user.name) == folded(name) for user in self.users()):
             raise AccountError(f"there is already an account named {name!r}")
         with self._changing():
             self._db.execute("INSERT INTO users VALUES (?, ?, ?)", (name, role, _hash(password)))
@@ -143,7 +143,7 @@ class Accounts:
     def sign_in(self, name: str, password: str) -> str | None:
         """A session's secret. An unknown name takes as long to refuse as a wrong password."""
         self._refresh()
-        user, stored = self._users.get(_folded(name.strip()), (None, _decoy()))
+        user, stored = self._users.get(folded(name), (None, _decoy()))
         try:
             PasswordHasher().verify(stored, unicodedata.normalize("NFKC", password))
         except (VerificationError, InvalidHashError):
@@ -166,13 +166,13 @@ class Accounts:
         if abs(now - token.used) > _TOUCH_EVERY_S:
             self._secrets[digest] = replace(token, used=now)
             self._try("UPDATE secrets SET used = ? WHERE digest = ?", now, digest)
-        return self._users.get(_folded(token.user), (None, ""))[0]
+        return self._users.get(folded(token.user), (None, ""))[0]
 
     def _user(self, name: str) -> User:
         self._refresh()
-        if _folded(name) not in self._users:
+        if folded(name) not in self._users:
             raise AccountError(f"there is no account named {name!r}")
-        return self._users[_folded(name)][0]
+        return self._users[folded(name)][0]
 
     def _issue(self, kind: Literal["session", "token"], user: User, label: str) -> str:
         secret, now = secrets.token_urlsafe(32), time.time()
@@ -220,14 +220,14 @@ class Accounts:
         (version,) = self._db.execute("PRAGMA data_version").fetchone()
         if version != self._version:
             users = self._db.execute("SELECT * FROM users ORDER BY name")
-            self._users = {_folded(name): (User(name, role), key) for name, role, key in users}
+            self._users = {folded(name): (User(name, role), key) for name, role, key in users}
             rows = self._db.execute("SELECT * FROM secrets ORDER BY created")
             self._secrets = {digest: Token(*token) for digest, *token in rows}
             self._version = version
 
 
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+def folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip().casefold()
 
 
 def _digest(secret: str) -> str:

@@ -7,6 +7,7 @@ never for an address from which it has already signed in.
 from collections import OrderedDict
 from typing import Final
 
+from monitor.access.accounts import folded
 from monitor.allowance import Allowance
 
 REMEMBERED: Final = 10_000
@@ -24,10 +25,10 @@ class LoginThrottle:
     def succeeded(self, name: str, address: str) -> None:
         for allowance in self._of(name, address):
             allowance.refund(1)
-        self._trusted.add((name.casefold(), address))
+        self._trusted.add((folded(name), address))
 
     def _of(self, name: str, address: str) -> list[Allowance]:
-        name = name.casefold()
+        name = folded(name)
         limits = {(name, address): (1 / 30, 5)}
         if (name, address) not in self._trusted:
             limits |= {("", address): (1 / 3, 30), (name, ""): (1 / 10, 50)}

@@ -1,21 +1,20 @@
 """The archive as the event loop sees it: writes that never block, reads on other threads."""
 
 import asyncio
+import sqlite3
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
-from typing import Final, TypeVar
+from typing import TypeVar
 
-from monitor.archive.journal import Journal
 from monitor.archive.reader import Reader
 from monitor.archive.schema import ARCHIVE
+from monitor.archive.series import Tail
 from monitor.archive.writer import Writer
 from monitor.storage import DataFolder, open_database
-
-COMMIT_PATIENCE_S: Final = 2.0
-"""The longest that an alert waits for a disk that neither answers nor fails."""
+from monitor.storage.database import damaged
+from monitor.storage.journal import Journal
 
 _T = TypeVar("_T")
 
@@ -27,11 +26,13 @@ class Archive:
         self.folder = folder
         self._hold = DataFolder(folder)
         try:
-            self.journal = Journal(open_database(folder, ARCHIVE))
+            db = open_database(folder, ARCHIVE)
+            tail = _tail(db, folder)
         except BaseException:
             self._hold.close()
             raise
-        self.writer = Writer(self.journal)
+        self.journal = Journal(db, tail)
+        self.writer = Writer(self.journal, tail)
         self.reader = Reader(folder)
         self._pool = ThreadPoolExecutor(2, thread_name_prefix="query")
         self._of_thread = threading.local()
@@ -42,19 +43,7 @@ class Archive:
 
     async def committed(self) -> bool:
         """Wait for all that has been written so far. False if the disk fails or stalls."""
-        if self.journal.failure or self.journal.lag_s > COMMIT_PATIENCE_S:
-            return False
-        loop, done = asyncio.get_running_loop(), asyncio.Event()
-
-        def tell() -> None:
-            with suppress(RuntimeError):  # The loop has closed.
-                loop.call_soon_threadsafe(done.set)
-
-        self.journal.when_committed(tell)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(COMMIT_PATIENCE_S):
-                await done.wait()
-        return done.is_set()
+        return await self.journal.committed()
 
     def close(self, timeout_s: float = 10) -> None:
         self._pool.shutdown(cancel_futures=True)
@@ -68,3 +57,10 @@ class Archive:
             self._of_thread.reader = Reader(self.folder)
             self._readers.append(self._of_thread.reader)
         return ask(self._of_thread.reader)
+
+
+def _tail(db: sqlite3.Connection, folder: Path) -> Tail:
+    try:
+        return Tail(db)
+    except sqlite3.DatabaseError as error:
+        raise damaged(folder / ARCHIVE.file_name, error) from None

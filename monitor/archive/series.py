@@ -27,7 +27,7 @@ class Tail:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self._ids: dict[_Key, list[int]] = {}
-        self.due: dict[_Key, None] = {}
+        self._due: dict[_Key, None] = {}
         self.rescan()
 
     def rescan(self) -> None:
@@ -35,20 +35,24 @@ class Tail:
         self._ids = {}
         for row, episode, series in self._db.execute("SELECT id, episode, series FROM tail"):
             self._ids.setdefault((episode, series), []).append(row)
-        self.due = dict.fromkeys(self._ids)
+        self._due = dict.fromkeys(self._ids)
 
     def append(self, key: _Key, first: int, count: int, time: float, data: bytes) -> None:
         ids = self._ids.setdefault(key, [])
         ids.append(self._db.execute(_ADD, (*key, first, count, time, data)).lastrowid or 0)
         if len(ids) >= FOLD_AFTER_PIECES or count >= CHUNK_ROWS // 10:
-            self.due[key] = None
+            self._due[key] = None
 
     def finish(self, episode: str) -> None:
-        self.due.update({(episode, n): None for n in range(3) if (episode, n) in self._ids})
+        self._due.update({(episode, n): None for n in range(3) if (episode, n) in self._ids})
 
-    def fold_one(self) -> None:
-        key = next(iter(self.due))
-        del self.due[key]
+    def pending(self) -> bool:
+        return bool(self._due)
+
+    def do_one(self) -> None:
+        """Fold the pieces of one series into its chunks."""
+        key = next(iter(self._due))
+        del self._due[key]
         ids = (json.dumps(self._ids.pop(key, [])),)
         pieces = self._db.execute(f"SELECT first, count, time, data {_PIECES} ORDER BY id", ids)
         for first, count, time, data in _runs(pieces):

@@ -8,17 +8,18 @@ from collections.abc import Iterable, Mapping
 from monitor.alerts.alert import Alert
 from monitor.analysis.results import TraceEvent, Trend
 from monitor.archive import rows as words
-from monitor.archive.journal import Journal
 from monitor.archive.reader import searchable
 from monitor.archive.rows import Rows
 from monitor.archive.series import SAMPLES, Tail
 from monitor.episodes import Anchor, Annotation, Episode
+from monitor.storage.journal import Journal
 
 _EPISODE_TABLES = ("tail", "chunks", "anchors", "events", "annotations", "transitions")
 
 
 class Writer:
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, tail: Tail) -> None:
+        self._tail = tail
         self._journal = journal
 
     def save_episode(self, episode: Episode) -> None:
@@ -35,7 +36,7 @@ class Writer:
 
     def compact(self, episode: str) -> None:
         """Nothing more is expected for the episode, so its last pieces can be compressed."""
-        self._journal.add(lambda _, tail: tail.finish(episode))
+        self._journal.add(lambda _: self._tail.finish(episode))
 
     def save_samples(self, episode: str, first: int, rows: Rows) -> None:
         self._append(episode, SAMPLES, first, rows)
@@ -68,7 +69,7 @@ class Writer:
         )
 
     def save_transition(self, alert: Alert, body: str) -> None:
-        def apply(db: sqlite3.Connection, _: Tail) -> None:
+        def apply(db: sqlite3.Connection) -> None:
             row = (alert.seq, alert.id, alert.episode, body)
             db.execute("INSERT INTO transitions VALUES (?, ?, ?, ?)", row)
             db.execute("DELETE FROM open_alerts WHERE alert = ?", (alert.id,))
@@ -97,7 +98,7 @@ class Writer:
         self._put("audit", None, time.time(), user, action, bed, episode, text)
 
     def delete_episode(self, episode: str) -> None:
-        def apply(db: sqlite3.Connection, _: Tail) -> None:
+        def apply(db: sqlite3.Connection) -> None:
             db.execute("PRAGMA secure_delete = ON")
             for table in _EPISODE_TABLES:
                 db.execute(f"DELETE FROM {table} WHERE episode = ?", (episode,))
@@ -111,11 +112,11 @@ class Writer:
         data, count, now = rows.tobytes(), len(rows), time.time()
         if data.strip(b"\xff"):
             self._journal.add(
-                lambda _, tail: tail.append((episode, series), first, count, now, data), len(data)
+                lambda _: self._tail.append((episode, series), first, count, now, data), len(data)
             )
 
     def _put(self, table: str, *row: object) -> None:
         self._execute(f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", *row)
 
     def _execute(self, statement: str, *values: object) -> None:
-        self._journal.add(lambda db, _: db.execute(statement, values))
+        self._journal.add(lambda db: db.execute(statement, values))

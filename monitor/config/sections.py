@@ -1,5 +1,6 @@
 """The sections of a ward file and of a node file, with their defaults and bounds."""
 
+import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Final, Literal, Self
@@ -73,8 +74,6 @@ class AlertTimers(Section):
 class BusConfig(Section):
     url: str = Field(pattern=r"^(nats|tls)://")
     """One server, or a cluster's servers with commas between."""
-    name: Name = "station"
-    """A station's place in the stream. Each station on a bus needs its own."""
     wards: tuple[Name, ...] = ()
     """The wards that a station follows; all of them if empty."""
     user: str | None = None
@@ -84,7 +83,16 @@ class BusConfig(Section):
     tls_certificate: ExistingFile | None = None
     tls_key: ExistingFile | None = None
     replicas: Literal[1, 3, 5] = 1
-    keep_days: float = Field(7, ge=1)
+    keep_days: float = Field(3, ge=1, le=365)
+
+    @model_validator(mode="after")
+    def _client_is_installed(self) -> Self:
+        if importlib.util.find_spec("nats") is None:
+            raise ValueError("the bus is an extra: in the checkout, run pip install '.[bus]'")
+        return self
+
+    def follows(self, ward: str) -> bool:
+        return not self.wards or ward in self.wards
 
 
 class BedConfig(DeviceConfig):

@@ -68,14 +68,22 @@ def open_database(folder: Path, schema: Schema) -> sqlite3.Connection:
             os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
         version = check(path, schema)
         db = connect(path)
-        db.execute("PRAGMA journal_mode = WAL")
-        db.execute("PRAGMA synchronous = FULL")
-        db.execute("PRAGMA journal_size_limit = 16777216")
-        for number, step in enumerate(schema.steps[version:], start=version + 1):
-            db.executescript(
-                f"BEGIN IMMEDIATE; {step}; PRAGMA application_id = {schema.application_id};"
-                f" PRAGMA user_version = {number}; COMMIT"
-            )
+        try:
+            _prepare(db, schema, version)
+        except BaseException:
+            db.close()
+            raise
     except (OSError, sqlite3.Error) as error:
         raise StorageError(f"{path} cannot be written: {error}") from None
     return db
+
+
+def _prepare(db: sqlite3.Connection, schema: Schema, version: int) -> None:
+    db.execute("PRAGMA journal_mode = WAL")
+    db.execute("PRAGMA synchronous = FULL")
+    db.execute("PRAGMA journal_size_limit = 16777216")
+    for number, step in enumerate(schema.steps[version:], start=version + 1):
+        db.executescript(
+            f"BEGIN IMMEDIATE; {step}; PRAGMA application_id = {schema.application_id};"
+            f" PRAGMA user_version = {number}; COMMIT"
+        )

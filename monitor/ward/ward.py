@@ -10,7 +10,7 @@ import sqlite3
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Final, NoReturn
 
 from acquisition.samples import RATE_HZ
@@ -71,6 +71,9 @@ class Ward:
         self._analysis_lag_s = 0.0
         for bed in config.bed:
             self.add_bed(self._place(bed))
+        for bed_id, place in archive.reader.state("node-bed").items():
+            if config.bus and config.bus.follows(place["ward"]) and bed_id not in self.beds:
+                self.add_bed(Place(**place))
 
     @asynccontextmanager
     async def running(
@@ -126,9 +129,12 @@ class Ward:
 
     def remove_bed(self, bed_id: str) -> None:
         self.beds.pop(bed_id).end_episode()
+        self.archive.writer.set_state("node-bed", bed_id, None)
         self.alerts.close(alert for alert in self.alerts.open() if alert.bed == bed_id)
 
     def relabel(self, bed: Bed, place: Place) -> None:
+        if place.node:
+            self.archive.writer.set_state("node-bed", place.id, asdict(place))
         bed.place = place
         bed.changes += 1
         if bed.stay and bed.stay.episode.ward != place.ward:

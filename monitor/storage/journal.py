@@ -1,9 +1,10 @@
-"""The one thread that writes to the archive, so that no bed ever waits for the disk.
+"""The one thread that writes to a database, so that no bed ever waits for the disk.
 
 Writes are committed in order, in batches. When the disk fails they wait in memory and are tried
 again until it recovers.
 """
 
+import asyncio
 import logging
 import sqlite3
 import threading
@@ -12,43 +13,54 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Final
-
-from monitor.archive.series import Tail
+from typing import Final, Protocol
 
 log = logging.getLogger(__name__)
 
 COMMIT_EVERY_S: Final = 0.2
 RETRY_EVERY_S: Final = 1.0
 BATCH_WRITES: Final = 2000
-FOLD_BUDGET_S: Final = 0.01
-"""Folding shares the thread with alerts, so it yields after this long."""
+CHORE_BUDGET_S: Final = 0.01
+"""Chores share the thread with alerts, so they yield after this long."""
+COMMIT_PATIENCE_S: Final = 2.0
+"""The longest that an alert waits for a disk that neither answers nor fails."""
 MAX_WAITING_BYTES: Final = 400 << 20
 _WRITE_OVERHEAD_BYTES: Final = 600
 
 
+class Chores(Protocol):
+    """Work for the writing thread that can wait until no write does."""
+
+    def pending(self) -> bool: ...
+
+    def do_one(self) -> None: ...
+
+    def rescan(self) -> None:
+        """A transaction was rolled back, so whatever is remembered of it is wrong."""
+
+
 @dataclass(frozen=True, slots=True)
 class Write:
-    apply: Callable[[sqlite3.Connection, Tail], object]
+    apply: Callable[[sqlite3.Connection], object]
     queued: float
     size: int
 
 
 class Journal:
-    def __init__(self, db: sqlite3.Connection) -> None:
+    def __init__(self, db: sqlite3.Connection, chores: Chores | None = None) -> None:
         self.failure: str | None = None
         """Why the last commit failed; None while recording works."""
         self.discarded = 0
         """Pieces of trace that found no room while the disk was failing."""
         self._db = db
-        self._tail = Tail(db)
+        self._chores = chores
         self._waiting: deque[Write] = deque()
         self._waiters: deque[tuple[int, Callable[[], None]]] = deque()
         # Each total is changed by one thread only, which is why they need no lock.
         self._added = self._added_bytes = self._done = self._done_bytes = 0
         self._wake = threading.Event()
         self._closing = False
-        self._thread = threading.Thread(target=self._run, name="archive", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
         self._thread.start()
 
     @property
@@ -58,7 +70,7 @@ class Journal:
         except IndexError:
             return 0.0
 
-    def add(self, apply: Callable[[sqlite3.Connection, Tail], object], bulk: int = 0) -> None:
+    def add(self, apply: Callable[[sqlite3.Connection], object], bulk: int = 0) -> None:
         """Queue a write. Only those with `bulk` bytes of trace are given up for lack of room."""
         if bulk and self._added_bytes - self._done_bytes > MAX_WAITING_BYTES:
             self.discarded += 1
@@ -68,10 +80,24 @@ class Journal:
         self._added += 1
         self._added_bytes += write.size
 
-    def when_committed(self, call: Callable[[], None]) -> None:
-        """Commit now, and call from the writing thread once all queued so far is on disk."""
-        self._waiters.append((self._added, call))
+    async def committed(self) -> bool:
+        """Commit now, and wait for all that has been queued. False if the disk fails or stalls."""
+        if self._done == self._added:
+            return True
+        if self.failure or self.lag_s > COMMIT_PATIENCE_S:
+            return False
+        loop, done = asyncio.get_running_loop(), asyncio.Event()
+
+        def tell() -> None:
+            with suppress(RuntimeError):  # The loop has closed.
+                loop.call_soon_threadsafe(done.set)
+
+        self._waiters.append((self._added, tell))
         self._wake.set()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(COMMIT_PATIENCE_S):
+                await done.wait()
+        return done.is_set()
 
     def close(self, timeout_s: float) -> None:
         self._closing = True
@@ -87,9 +113,9 @@ class Journal:
             if self.failure:
                 time.sleep(RETRY_EVERY_S)
             elif len(self._waiting) < BATCH_WRITES and not self._closing:
-                self._wake.wait(FOLD_BUDGET_S * 3 if self._tail.due else COMMIT_EVERY_S)
+                self._wake.wait(CHORE_BUDGET_S * 3 if self._has_chores() else COMMIT_EVERY_S)
             self._wake.clear()
-            if self._waiting or self._tail.due or self.failure:
+            if self._waiting or self._has_chores() or self.failure:
                 self._commit()
             while self._waiters and self._waiters[0][0] <= self._done:
                 self._waiters.popleft()[1]()
@@ -100,12 +126,12 @@ class Journal:
     def _commit(self) -> None:
         batch = [self._waiting[k] for k in range(min(len(self._waiting), BATCH_WRITES))]
         try:
-            if self.failure:
-                self._tail.rescan()
+            if self.failure and self._chores:
+                self._chores.rescan()
             self._db.execute("BEGIN IMMEDIATE")
             for write in batch:
                 self._apply(write.apply)
-            self._fold()
+            self._do_chores()
             self._db.execute("COMMIT")
         except sqlite3.Error as error:
             with suppress(sqlite3.Error):
@@ -122,15 +148,20 @@ class Journal:
             log.warning("recording has resumed")
         self.failure = None
 
-    def _fold(self) -> None:
-        deadline = time.monotonic() + FOLD_BUDGET_S
-        while self._tail.due and not self._wake.is_set() and time.monotonic() < deadline:
-            self._apply(lambda _, tail: tail.fold_one())
+    def _has_chores(self) -> bool:
+        return self._chores is not None and self._chores.pending()
 
-    def _apply(self, apply: Callable[[sqlite3.Connection, Tail], object]) -> None:
+    def _do_chores(self) -> None:
+        deadline, chores = time.monotonic() + CHORE_BUDGET_S, self._chores
+        while chores and chores.pending() and time.monotonic() < deadline:
+            self._apply(lambda _: chores.do_one())
+            if self._waiters:
+                return
+
+    def _apply(self, apply: Callable[[sqlite3.Connection], object]) -> None:
         """A write that is itself at fault would fail for ever, so it must not hold up the rest."""
         try:
-            apply(self._db, self._tail)
+            apply(self._db)
         except Exception as error:
             if type(error) in (sqlite3.OperationalError, sqlite3.DatabaseError):
                 raise

@@ -1,0 +1,38 @@
+"""Starts a bedside node, and stops it with its spool saved."""
+
+import asyncio
+import sys
+from contextlib import ExitStack, closing
+
+from api.server.logs import configure_logs
+from api.server.process import feed_watchdog, notify_systemd, on_stop, starting
+from monitor import doppler
+from monitor.bed.source import DOPPLER_DEVICES
+from monitor.bus.connection import together
+from monitor.bus.node import Node
+from monitor.bus.spool import Spool
+from monitor.config import NodeConfig
+
+
+def run_node(config: NodeConfig) -> None:
+    """Forward until SIGINT or SIGTERM. Raises ConfigError or StorageError if it cannot."""
+    configure_logs(config.node.log_format)
+    with ExitStack() as held:
+        with starting():
+            spool = held.enter_context(closing(Spool(config.node.data)))
+            node = Node(config, spool)
+            if any(bed.device in DOPPLER_DEVICES for bed in config.bed):
+                print("Preparing the estimator (slow only the first time)...", file=sys.stderr)
+                doppler.warm_up()
+        asyncio.run(_forward(node, config))
+
+
+async def _forward(node: Node, config: NodeConfig) -> None:
+    running = asyncio.create_task(together(node.run(), feed_watchdog(lambda: True)))
+    on_stop(running.cancel)
+    beds = ", ".join(bed.id for bed in config.bed[:20]) + ", ..." * (len(config.bed) > 20)
+    print(f"Node {config.node.name} is reading beds: {beds}", flush=True)
+    await asyncio.wait([running])
+    notify_systemd("STOPPING=1")
+    if not running.cancelled():
+        running.result()

@@ -1,0 +1,199 @@
+"""Samples that reach a station after their time.
+
+They are laid into the gap that was left for them. When no more come, the live windows take them
+in and the stretch is analysed by itself. What that finds is marked as past and makes no sound.
+"""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Final, NoReturn
+
+from acquisition.samples import RATE_HZ, Samples
+from monitor.alerts.alert import Subject
+from monitor.analysis.results import PRIORITY_RANK, Condition
+from monitor.archive import rows as words
+from monitor.bed.bed import has_heart_rate
+from monitor.bed.entries import annotation
+from monitor.bed.stay import BATCH_SAMPLES, HISTORY_SAMPLES, Stay, Tuning
+from monitor.bus.envelope import Envelope
+from monitor.bus.spans import Span, Spans
+from monitor.episodes import Episode, clock_time, new_id
+from monitor.ward import Ward
+
+log = logging.getLogger(__name__)
+
+QUIET_S: Final = 2.0
+AFTERMATH_SAMPLES: Final = 60 * 60 * RATE_HZ
+"""The slowest rule needs this long, so a sign that began in the gap may be decided this late."""
+
+
+@dataclass(slots=True)
+class _Stretch:
+    first: int
+    end: int
+    touched: float = 0.0
+    refilled: bool = False
+
+
+class LateData:
+    def __init__(self, ward: Ward, spans: Spans) -> None:
+        self._ward = ward
+        self._spans = spans
+        self._writer = ward.archive.writer
+        waiting = ward.archive.reader.state("unreviewed")
+        self._stretches = {key: _Stretch(a, b, time.monotonic()) for key, (a, b) in waiting.items()}
+
+    def store(self, envelope: Envelope, samples: Samples) -> None:
+        """`samples` are the envelope's, or the first of them."""
+        start = envelope.first
+        for span, first, end in self._spans.split(envelope.line, start, start + len(samples)):
+            part = samples[first - start : end - start]
+            span = self._recovered(envelope, span, first) if has_heart_rate(part) else span
+            if span.episode:
+                self._fill(envelope.bed, span.episode, first - span.offset, part)
+
+    def annotate(self, envelope: Envelope) -> None:
+        for number, placed in enumerate(envelope.entries):
+            for span, at, _ in self._spans.split(envelope.line, placed.at, placed.at + 1):
+                if span.episode and placed.entry:
+                    key = f"{envelope.line}-{envelope.seq}-{number}"
+                    note = annotation(placed.entry, key, (at - span.offset) / RATE_HZ)
+                    note = replace(note, time=envelope.time)
+                    if stay := self._live(envelope.bed, span.episode):
+                        stay.annotate(note)
+                    else:
+                        self._writer.save_annotation(span.episode, note)
+
+    async def run(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(0.25)
+            for episode, stretch in list(self._stretches.items()):
+                if time.monotonic() - stretch.touched < QUIET_S:
+                    continue
+                if not stretch.refilled and (stay := self._ward.desk.live(episode)):
+                    # First, so that a sign that still goes on is raised as present.
+                    stay.refill_windows()
+                    stretch.refilled, stretch.touched = True, time.monotonic()
+                    await asyncio.sleep(0.05)
+                    continue
+                del self._stretches[episode]
+                try:
+                    await self._review(episode, stretch)
+                except sqlite3.Error:
+                    self._note(episode, stretch.first, stretch.end)
+                except Exception:
+                    log.exception("late samples could not be analysed")
+                if episode not in self._stretches:
+                    self._writer.set_state("unreviewed", episode, None)
+
+    def _live(self, bed_id: str, episode: str) -> Stay | None:
+        bed = self._ward.beds.get(bed_id)
+        if bed and bed.stay and bed.stay.episode.id == episode:
+            return bed.stay
+        return self._ward.desk.live(episode)
+
+    def _recovered(self, envelope: Envelope, span: Span, at: int) -> Span:
+        """A heart that was heard while the bed had no episode gets an ended one of its own."""
+        since = min(at, max(span.first, envelope.signal_since or 0))
+        if span.episode and not (span.recovered and since > span.first):
+            return span
+        started = envelope.time - (envelope.first - since) / RATE_HZ
+        episode = Episode(
+            new_id(), envelope.bed, envelope.ward, started, "recovered", ended=time.time()
+        )
+        self._writer.save_episode(episode)
+        span = Span(since, episode.id, since, recovered=True)
+        self._spans.insert(envelope.line, span)
+        return span
+
+    def _fill(self, bed: str, episode: str, first: int, samples: Samples) -> None:
+        end = first + len(samples)
+        if (stay := self._live(bed, episode)) is None:
+            self._writer.save_samples(episode, first, words.from_samples(samples))
+        elif end > stay.trace.end:
+            stay.skip(end - stay.trace.end)
+            stay.fill(first, samples)
+        elif stay.trace.in_memory(first) and words.written(stay.trace.recent(first, end)).all():
+            return
+        else:
+            stay.fill(first, samples)
+        self._note(episode, first, end)
+
+    def _note(self, episode: str, first: int, end: int) -> None:
+        """Remember, across a restart too, what is still to be analysed."""
+        old = self._stretches.get(episode)
+        if old is None or first < old.first or end // BATCH_SAMPLES > old.end // BATCH_SAMPLES:
+            span = (min(first, old.first) if old else first, max(end, old.end) if old else end)
+            self._writer.set_state("unreviewed", episode, span)
+        first, end = (min(first, old.first), max(end, old.end)) if old else (first, end)
+        self._stretches[episode] = _Stretch(first, end, time.monotonic())
+
+    async def _review(self, episode_id: str, stretch: _Stretch) -> None:
+        archive, services = self._ward.archive, self._ward.services
+        if not await archive.committed():
+            raise sqlite3.OperationalError("the late samples are not on disk yet")
+        episode, length = await archive.read(
+            lambda reader: (reader.episode(episode_id), reader.extent(episode_id)[0])
+        )
+        if episode is None:
+            return
+
+        async def read(first: int, end: int) -> Samples:
+            return await archive.read(lambda reader: reader.samples(episode_id, first, end))
+
+        history = await read(max(0, stretch.first - HISTORY_SAMPLES), stretch.first)
+        resume = partial(Tuning.of(episode, services).pipeline, history, stretch.first, [])
+        pipeline, end = (
+            await services.workers.run(resume),
+            min(length, stretch.end + AFTERMATH_SAMPLES),
+        )
+        conditions: list[Condition] = []
+        for first in range(stretch.first, end, BATCH_SAMPLES):
+            batch = await read(first, min(end, first + BATCH_SAMPLES))
+            update = await services.workers.run(partial(pipeline.push, batch))
+            conditions += update.conditions
+            self._writer.save_events(episode_id, update.events)
+            for trend in update.trends:
+                self._writer.save_trend(episode_id, trend)
+        if stay := self._ward.desk.live(episode_id):
+            stay.entries += 1
+        else:
+            self._writer.save_events(episode_id, pipeline.recent_events())
+            self._writer.compact(episode_id)
+        await self._tell(episode, conditions, stretch.end / RATE_HZ)
+
+    async def _tell(self, episode: Episode, conditions: list[Condition], end_s: float) -> None:
+        archive = self._ward.archive
+        await archive.committed()
+        told, anchors = await archive.read(lambda r: (r.alerts(episode.id), r.anchors(episode)))
+        stay = self._ward.desk.live(episode.id)
+        subject = stay.subject if stay else Subject(episode.bed, episode.ward, episode.id)
+        for cause, cleared_s in _gravest(conditions):
+            known = any(
+                (alert.rule, alert.fetus) == (cause.rule, cause.fetus)
+                and cause.since_s <= alert.raised_s <= cleared_s
+                and PRIORITY_RANK[alert.priority] >= PRIORITY_RANK[cause.priority]
+                for alert in told
+            )
+            if not known and cause.since_s < end_s and cause.priority != "low":
+                when = time.strftime("%H:%M", time.localtime(clock_time(anchors, cause.at_s)))
+                message = f"Past, at {when}, found in signal that came late. {cause.message}"
+                self._ward.alerts.notice(subject, replace(cause, message=message), past=True)
+
+
+def _gravest(conditions: list[Condition]) -> list[tuple[Condition, float]]:
+    """Each condition at its gravest, and when it cleared."""
+    over: list[tuple[Condition, float]] = []
+    holding: dict[tuple[str, int], Condition] = {}
+    for condition in conditions:
+        key = (condition.rule, condition.fetus)
+        worst = holding.setdefault(key, condition)
+        if not condition.active:
+            over.append((holding.pop(key), condition.at_s))
+        elif PRIORITY_RANK[condition.priority] > PRIORITY_RANK[worst.priority]:
+            holding[key] = replace(condition, since_s=min(worst.since_s, condition.since_s))
+    return [*over, *((condition, float("inf")) for condition in holding.values())]

@@ -1,0 +1,170 @@
+"""A bedside node: reads its devices whatever the network does, and forwards what it reads.
+
+New envelopes go out as soon as they are on disk. The spool's older ones follow in a lane of their
+own, a few at a time, so that after an outage the present comes first.
+"""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
+from typing import Final, NoReturn
+
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+from pydantic import ValidationError
+
+from monitor.bed.source import BedMessage, DeviceSource
+from monitor.bed.workers import LINGERING_S, Workers
+from monitor.bus.connection import PATIENCE_S, Connection, together
+from monitor.bus.envelope import Envelope, subject
+from monitor.bus.packer import Packer
+from monitor.bus.spool import Line, Parcel, Spool
+from monitor.config import ConfigError, NodeConfig
+
+log = logging.getLogger(__name__)
+
+QUIET_S: Final = 1.25
+"""A bed that has sent nothing for this long sends a sign of life."""
+LISTEN_FIRST_S: Final = 1.7
+PARCELS_AT_ONCE: Final = 100
+MAX_FRESH: Final = 2000
+
+
+class Node:
+    def __init__(self, config: NodeConfig, spool: Spool) -> None:
+        self._name = config.node.name
+        self._spool = spool
+        self._connection = Connection(config.bus, f"fetoscope node {self._name}")
+        self._workers = Workers()
+        self._fresh: deque[Parcel] = deque(maxlen=MAX_FRESH)
+        self._has_fresh = asyncio.Event()
+        self._claimed = False
+        self._rivals: dict[str, str] = {}
+        self._packers = [
+            Packer(
+                self._name,
+                bed,
+                spool.lines.get(bed.id) or Line(bed.id),
+                partial(self._keep, bed.ward),
+            )
+            for bed in config.bed
+        ]
+
+    async def run(self) -> NoReturn:
+        """Raises ConfigError if another node already sends one of its beds."""
+        sources = [
+            DeviceSource(packer.bed, partial(self._take, packer), self._workers)
+            for packer in self._packers
+        ]
+        jobs = (self._connection.run(self._session), self._keep_watch())
+        await together(*jobs, *(source.run() for source in sources))
+
+    async def _take(self, packer: Packer, messages: Sequence[BedMessage]) -> None:
+        packer.take(messages)
+        if self._spool.journal.lag_s > 0.5:
+            await self._spool.journal.committed()
+
+    def _keep(self, ward: str, line: Line, body: bytes) -> None:
+        self._fresh.append(self._spool.add(ward, line, body))
+        self._has_fresh.set()
+
+    async def _keep_watch(self) -> NoReturn:
+        failure = None
+        while True:
+            await asyncio.sleep(LINGERING_S / 2)
+            self._workers.watch()
+            if failure != self._spool.journal.failure:
+                failure = self._spool.journal.failure
+                text = (
+                    f"Node {self._name} cannot write its spool ({failure}); an outage loses data."
+                )
+                for packer in self._packers:
+                    packer.set_trouble("node_spool_stopped", text if failure else None)
+
+    async def _session(self, client: Client) -> NoReturn:
+        for packer in self._packers:
+            await client.subscribe(subject(packer.bed.ward, packer.bed.id, None), cb=self._rival)
+        if not self._claimed:
+            await asyncio.sleep(LISTEN_FIRST_S)
+            if self._rivals:
+                bed, node = next(iter(self._rivals.items()))
+                raise ConfigError(f"bed {bed} is already being sent by node {node}")
+            self._claimed = True
+        inbox = client.new_inbox()
+        await client.subscribe(f"{inbox}.*", cb=self._stored)
+        # These tell a station where the present is before anything old can reach it.
+        self._fresh.clear()
+        for packer in self._packers:
+            await self._show_life(client, packer)
+        backlog = partial(self._send_backlog, client)
+        await together(
+            self._send_fresh(client, inbox),
+            self._stay_alive(client),
+            self._connection.persevere(backlog),
+        )
+
+    async def _rival(self, message: Msg) -> None:
+        try:
+            other = Envelope.model_validate_json(message.data)
+        except ValidationError:
+            return
+        if self._rivals.get(other.bed) != other.node:
+            log.error("bed %s is also being sent by node %s", other.bed, other.node)
+        self._rivals[other.bed] = other.node
+
+    async def _stored(self, answer: Msg) -> None:
+        if b'"seq"' in answer.data and b'"error"' not in answer.data:
+            self._spool.remove(int(answer.subject.rpartition(".")[2]))
+
+    async def _show_life(self, client: Client, packer: Packer) -> None:
+        await client.publish(subject(packer.bed.ward, packer.bed.id, "idle"), packer.sign_of_life())
+
+    async def _stay_alive(self, client: Client) -> NoReturn:
+        while True:
+            await asyncio.sleep(0.2)
+            for packer in self._packers:
+                # One that overtook samples on their way to disk would make them look old.
+                if time.monotonic() - packer.spoke > QUIET_S and not self._waiting(packer):
+                    await self._show_life(client, packer)
+
+    def _waiting(self, packer: Packer) -> bool:
+        return any(parcel.bed == packer.bed.id for parcel in self._fresh)
+
+    async def _send_fresh(self, client: Client, inbox: str) -> NoReturn:
+        while True:
+            await self._has_fresh.wait()
+            self._has_fresh.clear()
+            last = self._spool.last_id
+            await self._spool.journal.committed()
+            while self._fresh and self._fresh[0].id <= last:
+                parcel = self._fresh.popleft()
+                lane = subject(parcel.ward, parcel.bed, "live")
+                await client.publish(lane, parcel.body, f"{inbox}.{parcel.id}")
+
+    async def _send_backlog(self, client: Client) -> NoReturn:
+        """Go round the spool, sending whatever has had time to be confirmed and has not been."""
+        await self._connection.stream(client)
+        last = self._fresh[0].id - 1 if self._fresh else self._spool.last_id
+        while True:
+            after, next_last = 0, self._spool.last_id
+            while parcels := await self._oldest(after, last):
+                await asyncio.gather(*(self._send_late(client, parcel) for parcel in parcels))
+                after = parcels[-1].id
+            await asyncio.sleep(PATIENCE_S)
+            last = next_last
+
+    async def _oldest(self, after: int, last: int) -> list[Parcel]:
+        try:
+            return await self._spool.oldest(after, last, PARCELS_AT_ONCE)
+        except sqlite3.Error as error:
+            log.error("the spool cannot be read: %s", error)
+            return []
+
+    async def _send_late(self, client: Client, parcel: Parcel) -> None:
+        lane = subject(parcel.ward, parcel.bed, "late")
+        await client.jetstream().publish(lane, parcel.body, timeout=PATIENCE_S)
+        self._spool.remove(parcel.id)

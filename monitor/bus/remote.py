@@ -1,0 +1,166 @@
+"""On a station: a bed whose device is on a node, as the node's newest envelopes show it.
+
+It feeds the same `Bed` as a local device does. When the node is not heard, the bed goes offline
+and its trace gets a gap, which `late.py` fills afterwards.
+"""
+
+import time
+from typing import Final
+
+from acquisition.messages import Garbled, LinkDown, LinkUp
+from acquisition.samples import RATE_HZ
+from monitor.bed.bed import Bed, has_heart_rate
+from monitor.bed.source import CALM_S, TROUBLE_RULES, GateQuality, Trouble
+from monitor.bus.envelope import Envelope
+from monitor.bus.late import LateData
+from monitor.bus.spans import Span, Spans
+
+SILENT_S: Final = 3.5
+GAP_LAG_S: Final = 2.0
+"""A gap is drawn this far behind the present, so that the node's next samples land beyond it."""
+BEHIND_SAMPLES: Final = 5 * RATE_HZ
+RESTART_S: Final = 2.0
+"""No node restarts this quickly, so a new run any sooner is a second node."""
+
+
+class RemoteBed:
+    def __init__(self, bed: Bed, line: str | None, spans: Spans, late: LateData) -> None:
+        self.bed = bed
+        self.line = line
+        self._spans, self._late = spans, late
+        self._run: str | None = None
+        self._cursor = 0
+        """The line's index of the next sample expected."""
+        self._unbroken_since = 0
+        self._heard = self._drawn = time.monotonic()
+        self._behind_since: float | None = None
+        self._troubles: dict[str, str] = dict.fromkeys((*TROUBLE_RULES, "node_spool_stopped"), "")
+        self._disputed = time.monotonic()
+        if line:
+            span = spans.last(line)
+            self._cursor = bed.stay.trace.end + span.offset if bed.stay else span.first
+        bed.on_change_of_patient = self._begin_span
+
+    def accepts(self, envelope: Envelope) -> bool:
+        """Whether this is the bed's node, or one that may take over from a silent one."""
+        if self._run in (None, envelope.run):
+            return True
+        return time.monotonic() - self._heard > (
+            RESTART_S if envelope.line == self.line else SILENT_S
+        )
+
+    def dispute(self, envelope: Envelope) -> None:
+        self._disputed = time.monotonic()
+        self.bed.receive(conflict(self.bed, envelope))
+
+    def take(self, envelope: Envelope) -> None:
+        if envelope.line != self.line:
+            self._change_line(envelope)
+        samples, first = envelope.samples(), envelope.first
+        present = self._align(envelope)
+        self._run, self._heard = envelope.run, time.monotonic()
+        self._drawn = self._heard
+        self.advance(first)
+        if self.bed.stay is None and present and has_heart_rate(samples):
+            self._open_episode(envelope)
+        if present:
+            self._show_link(envelope)
+        known = min(len(samples), self._cursor - first)
+        self._late.store(envelope, samples[:known])
+        if known < len(samples):
+            self._cursor = first + len(samples)
+            if self.bed.stay:
+                self.bed.receive(samples[known:])
+        self._late.annotate(envelope)
+        for placed in envelope.entries:
+            if placed.entry and present:
+                self.bed.heed(placed.entry)
+
+    def advance(self, index: int) -> None:
+        """The line has reached `index`; what has not been seen of it is a gap for now."""
+        if index > self._cursor:
+            if self.bed.stay:
+                self.bed.stay.skip(index - self._cursor)
+            self._cursor = self._unbroken_since = index
+
+    def tick(self, bus_trouble: str | None) -> None:
+        now = time.monotonic()
+        if now - self._disputed > CALM_S:
+            self.bed.receive(Trouble("bed_conflict", None))
+            self._disputed = float("inf")
+        if now - self._heard > SILENT_S:
+            node = f"node {self.bed.place.node} is not heard"
+            self._set_link(f"{node} (the bus is down)" if bus_trouble else node)
+            seconds = max(0, int(now - self._drawn - GAP_LAG_S))
+            self._drawn += seconds
+            self.advance(self._cursor + seconds * RATE_HZ)
+
+    def _align(self, envelope: Envelope) -> bool:
+        """Whether the envelope is of the present.
+
+        One that lands well inside the gap already drawn was held up on its way. If they keep
+        landing there, or the node has restarted, a clock misjudged the outage, and the numbering
+        is tied to the trace anew: live samples must never be taken for old ones.
+        """
+        behind = self._cursor - envelope.first
+        if behind <= BEHIND_SAMPLES:
+            self._behind_since = None
+            return True
+        self._behind_since = self._behind_since or time.monotonic()
+        restarted = self._run not in (None, envelope.run)
+        if not restarted and time.monotonic() - self._behind_since < GAP_LAG_S:
+            return False
+        self._cursor = self._unbroken_since = envelope.first
+        self._begin_span()
+        return True
+
+    def _change_line(self, envelope: Envelope) -> None:
+        if self.line:
+            self._spans.begin(self.line, Span(self._cursor))
+        self.line, self._cursor, self._unbroken_since = envelope.line, *(envelope.first,) * 2
+        if self.bed.stay:
+            self._begin_span()
+
+    def _open_episode(self, envelope: Envelope) -> None:
+        """If her heart was first heard while the node was not, the episode begins back there."""
+        span = self._spans.last(envelope.line)
+        since = max(span.first, envelope.signal_since or 0)
+        if span.episode or since >= self._unbroken_since:
+            since = envelope.first
+        now, self._cursor = self._cursor, min(since, self._cursor)
+        self.bed.open_episode(ago_s=(now - self._cursor) / RATE_HZ)
+        self.advance(now)
+
+    def _begin_span(self) -> None:
+        if self.line:
+            stay, at = self.bed.stay, self._cursor
+            span = Span(at, stay.episode.id, at - stay.trace.end) if stay else Span(at)
+            self._spans.begin(self.line, span)
+
+    def _show_link(self, envelope: Envelope) -> None:
+        bed = self.bed
+        if envelope.connected or envelope.offline_reason:
+            self._set_link(envelope.offline_reason)
+        if envelope.identity and envelope.identity != bed.identity:
+            bed.receive(envelope.identity)
+        if envelope.garbled:
+            bed.receive(Garbled(envelope.garbled))
+        if envelope.gate_quality:
+            bed.receive(GateQuality(envelope.gate_quality))
+        if envelope.troubles != self._troubles:
+            for rule in {*self._troubles, *envelope.troubles}:
+                bed.receive(Trouble(rule, envelope.troubles.get(rule)))
+            self._troubles = envelope.troubles
+
+    def _set_link(self, reason: str | None) -> None:
+        if (self.bed.connected, self.bed.offline_reason) != (reason is None, reason):
+            self.bed.receive(LinkUp() if reason is None else LinkDown(reason))
+
+
+def conflict(bed: Bed, rival: Envelope) -> Trouble:
+    owner = f"node {bed.place.node}" if bed.place.node else "the station's own device"
+    return Trouble(
+        "bed_conflict",
+        f"Node {rival.node} also claims this bed. The trace shown is from {owner};"
+        " the other one is not being watched.",
+    )

@@ -1,0 +1,59 @@
+"""Which episode each of a node's samples belongs to.
+
+A sample that comes late belongs to whoever was in the bed when it was taken, who may have moved
+or gone home since. So a station notes, in the node's own numbering, where each patient began.
+"""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Final
+
+from monitor.archive import Archive
+
+KEPT_SPANS: Final = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """From the line's sample `first` on, sample n is the episode's sample `n - offset`."""
+
+    first: int
+    episode: str | None = None
+    offset: int = 0
+    recovered: bool = False
+
+
+class Spans:
+    def __init__(self, archive: Archive) -> None:
+        self._writer = archive.writer
+        stored = archive.reader.state("spans")
+        self._lines = {line: [Span(**span) for span in spans] for line, spans in stored.items()}
+
+    def last(self, line: str) -> Span:
+        return self._of(line)[-1]
+
+    def begin(self, line: str, span: Span) -> None:
+        """Make this the line's last span."""
+        earlier = [each for each in self._of(line) if each.first < span.first]
+        self._save(line, [*earlier, span])
+
+    def insert(self, line: str, span: Span) -> None:
+        """Give an episode to the rest of a span that had none."""
+        others = [each for each in self._of(line) if each.first != span.first]
+        self._save(line, sorted([*others, span], key=lambda each: each.first))
+
+    def split(self, line: str, first: int, end: int) -> Iterator[tuple[Span, int, int]]:
+        """The parts of samples `first` to `end`, each with its span."""
+        spans = self._of(line)
+        for span, stop in zip(spans, [*(each.first for each in spans[1:]), end], strict=True):
+            if max(first, span.first) < min(end, stop):
+                yield span, max(first, span.first), min(end, stop)
+
+    def _of(self, line: str) -> list[Span]:
+        return self._lines.get(line) or [Span(0)]
+
+    def _save(self, line: str, spans: list[Span]) -> None:
+        if len(spans) > KEPT_SPANS:
+            spans = [Span(0), *spans[-KEPT_SPANS + 1 :]]
+        self._lines[line] = spans
+        self._writer.set_state("spans", line, [asdict(span) for span in spans])
