@@ -7,7 +7,7 @@ which the estimator knows to be missing, and every 250 ms that it touches become
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,7 +115,7 @@ class DopplerFrontEnd:
         skipped_s = max(int(self._lost_s) - _LONGEST_FILLED_S, 0)
         count = max(round((self._lost_s - skipped_s) * stream.rate_hz), 0)
         self._lost_s -= skipped_s + count / stream.rate_hz
-        zeros = np.zeros_like(stream.empty, shape=(count, *stream.empty.shape[1:]))
+        zeros: Any = np.zeros((count, *stream.empty.shape[1:]), stream.empty.dtype)
         filled = self._signal(zeros, stream.rate_hz, lost=True)
         if skipped_s:
             self.close()

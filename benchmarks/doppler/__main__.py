@@ -51,7 +51,7 @@ def _stretches(seed: int, duration_s: int, most_lost: float) -> Iterator[Floats]
 
 
 def _mother(seed: int, count: int) -> Floats:
-    return 62.0 + seed * 17 % 45 + 3 * np.sin(np.arange(count) / 9 + seed)
+    return np.asarray(62.0 + seed * 17 % 45 + 3 * np.sin(np.arange(count) / 9 + seed))
 
 
 def _scene(family: str, fhr_bpm: Floats, snr_db: float, seed: int) -> NDArray[np.int16]:
@@ -63,7 +63,7 @@ def _scene(family: str, fhr_bpm: Floats, snr_db: float, seed: int) -> NDArray[np
 
 
 def _read(iq: NDArray[np.int16]) -> Floats:
-    return DopplerFrontEnd().push([IqBlock(iq)]).fhr_bpm
+    return DopplerFrontEnd().push([IqBlock(iq)]).fhr1_bpm
 
 
 def traces() -> None:
@@ -92,6 +92,15 @@ def _indices(fhr_bpm: Floats) -> Floats:
     return np.array([_stv_ms(fhr_bpm), sample_entropy(fhr_bpm)])
 
 
+def _exact_bpm(fhr_bpm: Floats) -> Floats:
+    """What a perfect beat detector would show, since beats cannot carry all of a 4 Hz trace."""
+    time_s = np.arange(len(fhr_bpm) + 1) / 4
+    beats = np.r_[0, np.cumsum(fhr_bpm) / 240]
+    beats_s = np.interp(np.arange(beats[-1]), beats, time_s)
+    rates_bpm = np.r_[np.nan, np.rint(240 / np.diff(beats_s)) / 4]
+    return np.asarray(rates_bpm[np.searchsorted(beats_s, time_s[1:]) - 1])
+
+
 def variability() -> None:
     """Six gapless stretches of 3 min, compared on the samples that have a reading."""
     ratios = defaultdict(list)
@@ -101,6 +110,7 @@ def variability() -> None:
             readings = {"Fetoscope": (_read(iq), _DELAY_TICKS)}
             if (family, snr_db) == ("board", 3):
                 readings["single gate"] = single_gate_bpm(iq), _BASELINE_DELAY_TICKS
+                readings["exact beat intervals"] = _exact_bpm(fhr_bpm), _DELAY_TICKS
             for name, (rates_bpm, ticks) in readings.items():
                 due_bpm = delayed(fhr_bpm, ticks)
                 both = np.isfinite(rates_bpm + due_bpm)
@@ -120,7 +130,7 @@ def record() -> None:
     scene, bed, parts = BoardScene(), wire.Bed(), []
     for start in range(0, len(fhr_bpm), 40):
         iq = scene.render(fhr_bpm[start : start + 40])
-        parts.append(bed.read(b"".join(wire.frames(iq, 250 * start))).fhr_bpm)
+        parts.append(bed.read(b"".join(wire.frames(iq, 250 * start))).fhr1_bpm)
     print(f"| Delay allowed for {HEADER}")
     for ticks in range(5):
         tally = Tally(ticks)
@@ -170,7 +180,7 @@ def trouble() -> None:
 
 def _hear(samples: Floats) -> Floats:
     block = AudioBlock(samples.astype(np.float32), clips.RATE_HZ)
-    rates_bpm = DopplerFrontEnd().push([block]).fhr_bpm
+    rates_bpm = DopplerFrontEnd().push([block]).fhr1_bpm
     return np.asarray(rates_bpm[np.isfinite(rates_bpm)])
 
 

@@ -61,6 +61,8 @@ def _heart(fhr_bpm: Floats, recipe: Recipe, rng: np.random.Generator, gates: int
     count, beat = len(beats), beats.astype(np.int64)
     time_s = np.arange(count) / RATE_HZ
     onsets_s = np.interp(np.arange(beat[-1] + 2), beats, time_s)
+    onsets_s[0] -= beats[0] / (beats[1] - beats[0]) / RATE_HZ
+    onsets_s[-1] += (1 - beats[-1] % 1) / (beats[-1] - beats[-2]) / RATE_HZ
     loudness = rng.lognormal(0, 0.3, len(onsets_s))
     loudness[::2] *= recipe.alternans
     if recipe.sound == "wall":

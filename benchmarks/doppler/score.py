@@ -15,7 +15,7 @@ HEADER: Final = "| Reading | Within 3 bpm | Off by over 20 | Rate with no heart 
 
 
 def delayed(truth_bpm: Floats, ticks: int) -> Floats:
-    return np.r_[np.full(ticks, np.nan), truth_bpm[: len(truth_bpm) - ticks]]
+    return np.concatenate([np.full(ticks, np.nan), truth_bpm[: len(truth_bpm) - ticks]])
 
 
 def percent(hits: list[bool]) -> str:

@@ -62,6 +62,6 @@ def _travel_mm(tick: Singles) -> Doubles:
     echo = tick.view(np.complex64)
     if not tick.any(axis=1).all():
         return np.full(echo.shape[1], np.nan)
-    turn = np.vecdot(echo[:-1], echo[1:], axis=0)
-    coherent = np.abs(turn) > _COHERENT * np.vecdot(echo, echo, axis=0).real
+    turn = (echo[:-1].conj() * echo[1:]).sum(axis=0)
+    coherent = np.abs(turn) > _COHERENT * (echo.real**2 + echo.imag**2).sum(axis=0)
     return np.where(coherent, np.angle(turn).astype(float) * len(echo) * _MM_PER_RADIAN, np.nan)

@@ -117,7 +117,7 @@ class BoardScene:
         across_mm = 14 * np.sin(time_s / 53 + self._drift[0]) * np.exp(1j * time_s / 131)
         depth_mm = 80 + 10 * np.sin(time_s / 37 + self._drift[1])
         coupling = _coupling(across_mm, depth_mm + _PART_DEPTH_MM)
-        best = np.sqrt(np.max(np.mean(coupling**2, axis=2)))
+        best = np.sqrt(np.max(coupling**2 @ self._heart.power_shares))
         return np.asarray(coupling * (self._heart_counts / best), np.complex64)
 
     def _digitise(self, echo: Echo) -> NDArray[np.float32]:

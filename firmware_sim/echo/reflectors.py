@@ -24,6 +24,8 @@ _HEART_PARTS: Final = (
     (0.6, ((0.20, 0.36, 1.5), (0.88, 1.02, -1.5))),  # aortic and pulmonary valves
 )
 _FACETS: Final = 3
+_GLINT: Final = 1.68
+"""Makes up for the time that the parts rest, so that a heart at 140 bpm has unit power."""
 _BEAT_GRID: Final = np.linspace(0, 2, 801)
 
 
@@ -73,6 +75,7 @@ class Heart:
         self._start_mm = rng.random(shape)
         strength = np.array([part[0] for part in _HEART_PARTS]) * rng.uniform(0.7, 1.3, self.parts)
         self._strength = strength / np.sqrt(_FACETS * np.sum(strength**2))
+        self.power_shares = strength**2 / np.sum(strength**2)
         self._beat_gain = rng.lognormal(-0.06, 0.25, 1009)
         self._travel_mm = np.zeros((self.parts, 1))
 
@@ -91,7 +94,7 @@ class Heart:
         this, following = (self._beat_gain.take(beat + k, mode="wrap") for k in (0, 1))
         gain = (this + (following - this) * phase) * np.isfinite(fhr_bpm)
         # A specular reflector sweeps through the beam as it moves, and is dim while it rests.
-        glint = np.minimum(np.abs(step_mm) * self._rate_hz / 8, 1) * 1.5
+        glint = np.minimum(np.abs(step_mm) * self._rate_hz / 8, 1) * _GLINT
         facets = echo_of(self._slant * travel_mm[:, None, :] + self._start_mm).sum(axis=2)
         return np.asarray(facets * (self._strength[:, None] * gain * glint), np.complex64)
 
@@ -143,4 +146,4 @@ class Limb:
         speed_mm_s = 14 * np.sin(2 * np.pi * self._swing_hz * time_s) * moving
         travel_mm = self._travel_mm + np.cumsum(speed_mm_s) / self._rate_hz
         self._travel_mm = float(travel_mm[-1])
-        return travel_mm
+        return np.asarray(travel_mm)

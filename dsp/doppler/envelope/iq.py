@@ -28,6 +28,7 @@ _BAND_OF_BIN: Final = np.array([0, 0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3])
 """Bins of 31.25 Hz from the first: 31-62, 94-125, 156-250 and 281-469 Hz."""
 _NOISE_SPREAD: Final = np.array([0.225, 0.215, 0.165, 0.128] * 2, np.float32)
 """Each band's standard deviation over its mean, measured on white noise."""
+_SETTLING_FRAMES: Final = 6
 _GATES_TO_JUDGE: Final = 10
 """With fewer live gates, a heart could well be in all of them."""
 _INTERFERENCE: Final = 1.2
@@ -53,27 +54,31 @@ class IqEnvelopes:
         self._envelopes = np.zeros((gates, KEPT_FRAMES, BANDS), np.float32)
         self._floor = np.zeros((BANDS, gates), np.float32)
         self._frames = 0
-        self._was_missing = False
+        self._since_hole = TICK_FRAMES
 
     def push(self, block: NDArray[np.generic]) -> Iterator[tuple[Singles, int]]:
         """For each tick completed: the envelopes, newest last, and how many frames are real."""
         for samples in self._ticker.cut(block[:, : 2 * self.gates]):
             missing = self._filter.apply(samples[self._width :])
             levels = _band_levels(samples, self._ends, self._taps)
-            if missing or self._was_missing:
+            if missing or self._since_hole < TICK_FRAMES:
                 self._fill_holes(samples, levels)
-            self._was_missing = missing
             _turn_down_interference(levels, self._floor)
             _append(self._envelopes, levels)
-            # The first tick holds the filters' settling.
-            yield self._envelopes, min(self._frames + TICK_FRAMES - 6, KEPT_FRAMES)
             self._frames += TICK_FRAMES
+            yield self._envelopes, min(self._frames - _SETTLING_FRAMES, KEPT_FRAMES)
 
     def _fill_holes(self, samples: Singles, levels: Singles) -> None:
         """Give frames that lack signal the usual level, or regular losses would be a rhythm."""
         lacking = np.cumsum(np.r_[False, ~samples.any(axis=1)])
         holes = lacking[self._ends + self._width] > lacking[self._ends]
-        levels.reshape(BANDS, TICK_FRAMES, -1)[:, holes] = self._floor[:, None]
+        # The wall filter takes a few more frames to settle.
+        since = np.minimum.accumulate(np.where(holes, -np.arange(TICK_FRAMES), self._since_hole))
+        since += np.arange(TICK_FRAMES)
+        self._since_hole = int(since[-1]) + 1
+        if self._frames:
+            usual = np.median(self._envelopes[:, -self._frames :: 3], axis=1).T
+            levels.reshape(BANDS, TICK_FRAMES, -1)[:, since <= _SETTLING_FRAMES] = usual[:, None]
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -43,7 +43,9 @@ class _Spectrogram:
     def __init__(self, rate_hz: int, window_s: float, low_hz: float, high_hz: float) -> None:
         width = round(window_s * rate_hz)
         self._window = np.hanning(width + 2)[1:-1]
-        self._size = 1 << (width - 1).bit_length()
+        # 5, 6, 7 or 8 times a power of two: quick to transform, with little padding.
+        step = 1 << (width.bit_length() - 3)
+        self._size = -(-width // step) * step
         middles = frame_ends(rate_hz) + round(_PITCH_WINDOW_S * rate_hz) // 2
         self._frames = middles[:, None] - width // 2 + np.arange(width)
         every_hz = np.fft.rfftfreq(self._size, 1 / rate_hz)

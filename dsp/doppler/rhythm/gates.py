@@ -112,7 +112,7 @@ class GateBank:
         """How well each gate hears this rhythm, from 0 to 1."""
         lag = round(rhythm.lag)
         score = self._scores[:, lag - 2 : lag + 3].max(axis=1) * (rhythm.weights > 0)
-        return np.clip(score / _FULL_SCORE, 0, 1, dtype=np.float64)
+        return np.asarray(np.clip(score / _FULL_SCORE, 0, 1), np.float64)
 
 
 @njit(cache=True, nogil=True)

@@ -62,9 +62,9 @@ def fundamental(score: Singles, followed: float, to_and_fro: float) -> int:
     """The beat's own lag: the shortest of which the best ridge is a multiple.
 
     Whatever repeats after one beat repeats after two, so a tie goes to the shorter lag. The lag
-    that was being `followed` (0 for none) keeps the benefit of the doubt either way. The more plainly
-    the echo goes `to_and_fro` (0 to 1), the less one half of a beat can pass for the other, and
-    the more a poor match at half the lag is put down to beats of unequal strength.
+    that was being `followed` (0 for none) keeps the benefit of the doubt either way. The more
+    plainly the echo goes `to_and_fro` (0 to 1), the less one half of a beat can pass for the
+    other, and the more a poor match at half the lag is put down to beats of unequal strength.
     """
     best = best_near(score, LAGS / 2, 1.0)
     for parts in range(5, 1, -1):

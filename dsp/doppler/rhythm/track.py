@@ -15,8 +15,8 @@ _NOISE_SCALE: Final = 0.1
 """From a peak's bluntness to the variance of its lag; fitted on the benchmark's scenes."""
 _BLURRED: Final = 0.03
 """No beat counts as less precise than this, or a run of poor ones would hold the old rate."""
-_USUAL_CHANGE: Final = 0.01
-"""Fraction of the interval by which a heart changes in a tick: 1.4 bpm at 140."""
+_USUAL_CHANGE: Final = 0.012
+"""Fraction of the interval by which a heart changes in a tick: 1.7 bpm at 140."""
 _EARLIER_VARIANCE: Final = 0.5
 """A first reading leans on the ridge that proved it, which is known in whole frames."""
 _SURPRISE: Final = 9.0
