@@ -1,0 +1,147 @@
+// One alert. Its elements last as long as it does, and its button acknowledges what it shows.
+
+import { button, el, setAttributes, setText, show } from "../page/dom.js";
+import { toast } from "../page/toast.js";
+import * as words from "../page/words.js";
+import { Strip } from "../paper/strip.js";
+import { stationTime, steadyS } from "../server/clock.js";
+import { may, path, request } from "../server/requests.js";
+import { badge, setBadge } from "./badge.js";
+
+/** @import { Alert } from "../server/types.js" */
+/** @import { Ward } from "../ward/ward.js" */
+
+/** A tap that lands sooner than this after a change was aimed at what was there before. */
+const REACTION_S = 0.5;
+/** @type {[suffix: string, write: (value: number) => string][]} */
+const UNITS = [
+  ["_bpm", (value) => `${Number(value.toFixed(1))} bpm`],
+  ["_ms", (value) => `${value.toFixed(1)} ms`],
+  ["_s", words.duration],
+];
+
+/** @param {Alert} alert */
+function evidence(alert) {
+  const facts = Object.entries(alert.evidence).flatMap(([name, value]) => {
+    if (value === true) return [words.label(name)];
+    if (typeof value !== "number" || name === "since" || (name === "duration_s" && !value))
+      return [];
+    const [suffix, write] = UNITS.find(([end]) => name.endsWith(end)) ?? [""];
+    const share = name === "signal" || name === "risk";
+    const text = write?.(value) ?? (share ? words.percent(value) : Number(value.toPrecision(3)));
+    const title = words.label(name.slice(0, name.length - suffix.length));
+    return [`${title.replace(/\b(fhr|mhr|fft|stv)\b/i, (short) => short.toUpperCase())} ${text}`];
+  });
+  return facts.join(" · ");
+}
+
+/** @param {Alert} alert */
+function standing(alert) {
+  if (alert.past) return "In signal that arrived late; it is over";
+  if (!alert.active) return "The cause has gone";
+  if (alert.unanswered) return "Unanswered: sent to everybody";
+  return alert.cause_priority === alert.priority ? "" : `Eased to ${alert.cause_priority} priority`;
+}
+
+export class AlertCard {
+  #ward;
+  #alert;
+  #changedAt = steadyS();
+  #position = "";
+  #sending = false;
+  #badge = badge();
+  #bed = el("a", "bed");
+  #title = el("span", "title");
+  #age = el("span", "age");
+  #who = el("span", "who");
+  #message = el("p", "message");
+  #standing = el("p", "standing");
+  #evidence = el("p", "evidence");
+  #answer = el("p", "answer");
+  #button = button("Acknowledge", () => this.#acknowledge(), "acknowledge");
+  #figure = el("div", "figure");
+  /** @type {Strip | null} */
+  #strip = null;
+  // The button is above all that can grow, so no new line of text can move it.
+  element = el(
+    "li",
+    "alert",
+    el("div", "head", this.#badge, this.#bed, this.#who, this.#age),
+    el("div", "act", this.#title, this.#button, this.#answer),
+    this.#standing,
+    this.#message,
+    this.#figure,
+    this.#evidence,
+  );
+
+  /**
+   * @param {Ward} ward
+   * @param {Alert} alert
+   */
+  constructor(ward, alert) {
+    this.#ward = ward;
+    this.#alert = alert;
+  }
+
+  /**
+   * @param {Alert | undefined} news Nothing, once it has cleared.
+   * @param {boolean} withStrip
+   */
+  update(news, withStrip) {
+    const alert = news ?? { ...this.#alert, state: "cleared", audible: false };
+    if (alert.priority !== this.#alert.priority) this.#changedAt = steadyS();
+    this.#alert = alert;
+    const bed = alert.bed === null ? null : this.#ward.bed(alert.bed);
+    const episode = bed?.state?.episode;
+    const hers = episode && episode.id === alert.episode ? episode : null;
+    setAttributes(this.element, { "data-priority": alert.priority, "data-state": alert.state });
+    setBadge(this.#badge, alert);
+    setText(this.#bed, this.#ward.nameOf(alert.bed));
+    const href = alert.past
+      ? path`#/episode/${alert.episode ?? ""}`
+      : path`#/bed/${alert.bed ?? ""}`;
+    setAttributes(this.#bed, { href: alert.bed !== null && href });
+    setText(this.#who, hers ? words.patientName(hers) : "");
+    setText(this.#title, words.alertTitle(alert));
+    setText(this.#age, words.duration(stationTime() - alert.raised_at));
+    setText(this.#message, alert.message);
+    setText(this.#evidence, evidence(alert));
+    const pause = alert.audible && this.#ward.pauseOf(alert.bed);
+    const paused = pause && `Sound paused by ${pause.by} until ${words.clock(pause.until, true)}`;
+    setText(this.#standing, [standing(alert), paused].filter(Boolean).join(". "));
+    this.#updateAnswer(alert);
+    const drawn = withStrip && bed && hers && !alert.past;
+    show(this.#figure, drawn);
+    if (drawn) {
+      this.#strip ??= new Strip();
+      if (!this.#figure.firstChild) this.#figure.append(this.#strip.element);
+      this.#strip.update(bed, alert.technical ? null : alert.since_s);
+    }
+  }
+
+  /** Call once the list is laid out. A button that has just moved takes no tap. */
+  guard() {
+    const position = `${this.element.offsetLeft} ${this.element.offsetTop}`;
+    if (position !== this.#position) this.#changedAt = steadyS();
+    this.#position = position;
+    const unready = this.#sending || steadyS() - this.#changedAt < REACTION_S;
+    setAttributes(this.#button, { "aria-disabled": String(unready) });
+  }
+
+  /** @param {Alert} alert */
+  #updateAnswer({ state, acknowledged_by: by, acknowledged_at: at }) {
+    const open = state === "raised";
+    show(this.#button, open && may("clinician"));
+    show(this.#answer, this.#button.hidden);
+    const seen = by && at ? `Acknowledged by ${by} at ${words.clock(at)}` : "Cleared";
+    setText(this.#answer, open ? "Not acknowledged" : seen);
+  }
+
+  async #acknowledge() {
+    if (this.#button.getAttribute("aria-disabled") === "true") return;
+    const { id, priority } = this.#alert;
+    this.#sending = true;
+    await request(path`/alerts/${id}/ack`, { method: "POST", body: { priority } }).catch(toast);
+    this.#sending = false;
+  }
+}

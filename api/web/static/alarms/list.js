@@ -1,0 +1,105 @@
+// The open alerts, the most urgent first. While a hand is at work in the list it holds still: a new
+// alert joins at the end and a cleared one keeps its room, until the hand has gone.
+
+import { arrange, el, setText, show } from "../page/dom.js";
+import { steadyS } from "../server/clock.js";
+import { AlertCard } from "./card.js";
+
+/** @import { Alert } from "../server/types.js" */
+/** @import { Ward } from "../ward/ward.js" */
+
+const HOLD_S = 2;
+/** However busy the hand, a new alert reaches its proper place within this. */
+const LONGEST_HOLD_S = 8;
+/** More than these are counted, and sound, but wait their turn for a card. */
+const MAX_CARDS = 60;
+const MAX_STRIPS = 8;
+
+export class AlertList {
+  #ward;
+  /** @type {Map<number, AlertCard>} In the order shown. */
+  #cards = new Map();
+  #pressed = false;
+  #touchedAt = -Infinity;
+  #sortedAt = 0;
+  #counts = el("span", { class: "counts", "aria-live": "polite" });
+  #list = el("ol");
+  #note = el("p", "none");
+  element = el(
+    "aside",
+    { class: "alerts", "aria-label": "Alerts" },
+    el("header", {}, el("h2", {}, "Alerts"), this.#counts),
+    el("div", "scroller", this.#list, this.#note),
+  );
+
+  /** @param {Ward} ward */
+  constructor(ward) {
+    this.#ward = ward;
+    for (const name of ["pointerdown", "pointermove", "pointerup", "keydown"]) {
+      this.element.addEventListener(name, () => {
+        this.#pressed ||= name === "pointerdown";
+        this.#touchedAt = steadyS();
+      });
+    }
+    for (const name of ["pointerup", "pointercancel", "blur"]) {
+      addEventListener(name, () => {
+        this.#pressed = false;
+      });
+    }
+  }
+
+  /**
+   * @param {Alert[]} alerts
+   * @param {boolean} withStrips
+   */
+  update(alerts, withStrips) {
+    const open = new Map(alerts.map((alert) => [alert.id, alert]));
+    const wanted = alerts.slice(0, MAX_CARDS);
+    for (const alert of wanted) {
+      if (!this.#cards.has(alert.id)) this.#cards.set(alert.id, new AlertCard(this.#ward, alert));
+    }
+    this.#order(wanted.map((alert) => alert.id));
+    /** @type {Set<string | null | undefined>} One strip for each bed is enough. */
+    const drawn = new Set();
+    for (const [id, card] of this.#cards) {
+      const bed = open.get(id)?.bed;
+      card.update(open.get(id), withStrips && drawn.size < MAX_STRIPS && !drawn.has(bed));
+      drawn.add(bed);
+    }
+    const cards = [...this.#cards.values()];
+    arrange(
+      this.#list,
+      cards.map((card) => card.element),
+    );
+    this.#summarise(alerts);
+    for (const card of cards) card.guard();
+  }
+
+  /** @param {number[]} ids */
+  #order(ids) {
+    const now = steadyS();
+    if (ids.join() !== [...this.#cards.keys()].join()) {
+      const handNear = now - this.#touchedAt < HOLD_S && now - this.#sortedAt < LONGEST_HOLD_S;
+      if (this.#pressed || handNear) return;
+      const cards = [...this.#cards].filter(([id]) => ids.includes(id));
+      this.#cards = new Map(cards.sort(([a], [b]) => ids.indexOf(a) - ids.indexOf(b)));
+      // A list left scrolled down must not hide a newcomer at its top.
+      this.#list.parentElement?.scrollTo(0, 0);
+    }
+    this.#sortedAt = now;
+  }
+
+  /** @param {Alert[]} alerts */
+  #summarise(alerts) {
+    const counts = ["high", "medium", "low"].flatMap((priority) => {
+      const count = alerts.filter((alert) => alert.priority === priority).length;
+      return count ? [`${count} ${priority}`] : [];
+    });
+    const known = this.#ward.live && this.#ward.station;
+    setText(this.#counts, known ? counts.join(" · ") : "not up to date");
+    const more = alerts.length - MAX_CARDS;
+    const none = known ? "No open alerts" : "Alerts are not reaching this screen";
+    setText(this.#note, more > 0 ? `and ${more} less urgent` : none);
+    show(this.#note, more > 0 || this.#cards.size === 0);
+  }
+}

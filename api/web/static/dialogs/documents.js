@@ -1,0 +1,128 @@
+// Files out and in: the printed report, exports and uploads.
+
+import { el, select } from "../page/dom.js";
+import { preferences } from "../page/preferences.js";
+import { SCALES, SPEEDS } from "../paper/paper.js";
+import { JOB_PATIENCE_MS, json, path, request } from "../server/requests.js";
+import { whose } from "./episode.js";
+import { field, openDialog } from "./form.js";
+
+/** @import { Episode } from "../server/types.js" */
+/** @import { Viewport } from "../viewer/viewport.js" */
+
+const KEEP_FILE_MS = 60_000;
+
+/**
+ * Fetched, not linked to, so that a refusal is shown and the page is never left.
+ * @param {string} route
+ * @param {Record<string, unknown>} query
+ */
+async function download(route, query) {
+  const response = await request(route, { query, patience_ms: JOB_PATIENCE_MS });
+  const name = response.headers.get("Content-Disposition")?.match(/filename="?([^";]+)/)?.[1];
+  const href = URL.createObjectURL(await response.blob());
+  el("a", { href, download: name ?? "trace" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_FILE_MS);
+}
+
+/** @param {Viewport} viewport */
+function commonFields({ axis }) {
+  const part = select({}, [
+    ["all", "The whole trace"],
+    ["shown", "The stretch on the screen"],
+  ]);
+  const anonymous = el("input", { type: "checkbox" });
+  const shown = { from_s: Math.max(0, axis.from_s), to_s: axis.to_s };
+  return {
+    content: [
+      field("Part", part),
+      field("De-identified: no name, number, bed, date or notes", anonymous),
+    ],
+    read: () => ({ ...(part.value === "shown" ? shown : {}), deidentified: anonymous.checked }),
+  };
+}
+
+/**
+ * @param {Episode} episode
+ * @param {Viewport} viewport
+ */
+export function printTrace(episode, viewport) {
+  const { content, read } = commonFields(viewport);
+  const speed = select({}, SPEEDS, preferences.cmPerMin);
+  const scale = select({}, SCALES, preferences.scale);
+  const act = () =>
+    download(path`/episodes/${episode.id}/report.pdf`, {
+      ...read(),
+      cm_per_min: speed.value,
+      scale: scale.value,
+    });
+  openDialog({
+    title: "Print at paper scale",
+    about: whose(episode),
+    content: [el("div", "pair", field("Speed", speed), field("Scale", scale)), ...content],
+    submit: { label: "Make PDF", act },
+  });
+}
+
+/**
+ * @param {Episode} episode
+ * @param {Viewport} viewport
+ */
+export function exportTrace(episode, viewport) {
+  const { content, read } = commonFields(viewport);
+  const format = select({}, [
+    ["csv", "CSV"],
+    ["edf", "EDF"],
+    ["wfdb", "WFDB, zipped"],
+    ["fhir", "FHIR bundle"],
+  ]);
+  const act = () =>
+    download(path`/episodes/${episode.id}/export`, { ...read(), format: format.value });
+  openDialog({
+    title: "Export",
+    about: whose(episode),
+    content: [field("Format", format), ...content],
+    submit: { label: "Export", act },
+  });
+}
+
+export function uploadRecording() {
+  const files = el("input", { type: "file", multiple: true, required: true });
+  const weeks = el("input", { type: "number", min: 18, max: 45, step: "any" });
+  const rate = el("input", { type: "number", min: 0.01, max: 1000, step: "any" });
+  const intervals = select({}, [
+    ["", "Heart rates"],
+    ["ms", "Beat intervals in ms"],
+    ["s", "Beat intervals in s"],
+  ]);
+  const order = select({}, [
+    ["", "As the file shows"],
+    ["dmy", "Day first"],
+    ["mdy", "Month first"],
+  ]);
+  const act = async () => {
+    const body = new FormData();
+    for (const file of files.files ?? []) body.append("files", file);
+    const query = {
+      gestation_weeks: weeks.value,
+      rate_hz: rate.value,
+      intervals: intervals.value,
+      date_order: order.value,
+    };
+    const options = { method: "POST", body, query, patience_ms: JOB_PATIENCE_MS };
+    /** @type {Episode} */
+    const episode = await json("/uploads", options);
+    // Whoever has closed the dialog has gone on to something else.
+    if (files.isConnected) location.hash = path`#/episode/${episode.id}`;
+  };
+  openDialog({
+    title: "Upload a recording",
+    about: "CSV, Excel, EDF, FHRMA, Doppler sound, or a WFDB .hea with its .dat; up to 64 MB.",
+    content: [
+      field("Recording", files),
+      el("div", "pair", field("Gestation, weeks", weeks), field("Rows a second, if untimed", rate)),
+      el("div", "pair", field("A bare list holds", intervals), field("Dates", order)),
+    ],
+    submit: { label: "Upload", act },
+  });
+}

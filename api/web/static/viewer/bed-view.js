@@ -1,0 +1,97 @@
+// One live bed, full size.
+
+import { exportTrace, printTrace } from "../dialogs/documents.js";
+import { addNote, admit, discharge, identify, move, pauseSound } from "../dialogs/episode.js";
+import { editEpisodeLimits } from "../dialogs/limits.js";
+import { button, el, setAttributes, setText, show } from "../page/dom.js";
+import { toast } from "../page/toast.js";
+import { clock, countdown } from "../page/words.js";
+import { stationTime } from "../server/clock.js";
+import { may, path, request } from "../server/requests.js";
+import { Heading } from "./heading.js";
+import { Readings } from "./readings.js";
+import { Viewer } from "./viewer.js";
+
+/** @import { Ward } from "../ward/ward.js" */
+
+export class BedView {
+  #ward;
+  #id;
+  #readings = new Readings();
+  #viewer;
+  #heading;
+  #admit = button("Admit", () => this.#withState(admit), "primary");
+  #pause = button("Pause sound", () => this.#withState(pauseSound));
+  #resume = button("End pause", () => this.#endPause());
+  #paused = el("span", "paused");
+  #ownLimits = el("span", "tag", "Own limits");
+  #unknown = el("p", "none", "This station has no such bed.");
+
+  /**
+   * @param {Ward} ward
+   * @param {string} id
+   */
+  constructor(ward, id) {
+    this.#ward = ward;
+    this.#id = id;
+    this.#viewer = new Viewer(ward, this.#readings.element);
+    const { viewport } = this.#viewer;
+    const role = "clinician";
+    this.#heading = new Heading(
+      "#/",
+      [
+        { label: "Identify", role, act: identify, when: (episode) => !episode.identified },
+        { label: "Note", role, act: (episode) => addNote(episode, viewport) },
+        { label: "Details", role, act: identify, when: (episode) => episode.identified },
+        { label: "Limits", role, act: editEpisodeLimits },
+        { label: "Print", role: "viewer", act: (episode) => printTrace(episode, viewport) },
+        { label: "Export", role, act: (episode) => exportTrace(episode, viewport) },
+        { label: "Move", role, act: move },
+        { label: "Discharge", role, act: discharge },
+      ],
+      [this.#ownLimits, this.#paused, this.#resume, this.#pause, this.#admit],
+    );
+    this.element = el(
+      "section",
+      "record",
+      this.#heading.element,
+      this.#unknown,
+      this.#viewer.element,
+    );
+  }
+
+  update() {
+    const ward = this.#ward;
+    const bed = ward.bed(this.#id);
+    const episode = bed.state?.episode ?? null;
+    const unknown = ward.places.length > 0 && !ward.places.some(({ id }) => id === this.#id);
+    show(this.#unknown, unknown);
+    show(this.#viewer.element, !unknown);
+    this.#heading.update(ward.nameOf(this.#id), episode);
+    const top = ward.alerts.find((alert) => alert.bed === this.#id);
+    setAttributes(this.element, { "data-priority": top?.priority });
+    const acts = bed.state && may("clinician");
+    const pause = ward.pauseOf(this.#id);
+    show(this.#admit, acts && !episode?.identified);
+    show(this.#pause, acts && !pause);
+    show(this.#resume, acts && pause);
+    show(this.#paused, pause);
+    show(this.#ownLimits, Object.keys(episode?.limits ?? {}).length);
+    if (pause) {
+      const left = countdown(pause.until - stationTime());
+      setText(this.#paused, `Paused by ${pause.by} until ${clock(pause.until, true)} (${left})`);
+    }
+    this.#readings.update(bed);
+    this.#viewer.update(bed.chart("day"), bed);
+  }
+
+  /** @param {(state: import("../server/types.js").BedState, ward: Ward) => void} open */
+  #withState(open) {
+    const { state } = this.#ward.bed(this.#id);
+    if (state) open(state, this.#ward);
+  }
+
+  #endPause() {
+    request(path`/beds/${this.#id}/pause`, { method: "DELETE" }).catch(toast);
+  }
+}

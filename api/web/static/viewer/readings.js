@@ -1,0 +1,95 @@
+// Beside the live paper: the numbers, each fetus's class with its reasons, and the probe map.
+
+import { setCategory, Vitals } from "../overview/vitals.js";
+import { el, setAttributes, setText, show } from "../page/dom.js";
+import { label, number } from "../page/words.js";
+
+/** @import { Reading } from "../server/types.js" */
+/** @import { Bed } from "../ward/bed.js" */
+
+const DEPTHS = 5;
+/** A driver that adds less than this to the log odds is not worth a line. */
+const NOTABLE_CONTRIBUTION = 0.2;
+
+/**
+ * @param {Reading} reading
+ * @param {boolean} twins
+ */
+function explained(reading, twins) {
+  const category = el("span", "category");
+  setCategory(category, reading);
+  const source = `${twins ? `FHR${reading.fetus} · ` : ""}${reading.guideline.toUpperCase()}`;
+  const drivers = reading.risk_drivers.filter((each) => each.contribution > NOTABLE_CONTRIBUTION);
+  const lines = [
+    reading.false_signal && "This rate may not be this fetus's",
+    ...reading.reasons,
+    reading.reactivity !== "undecided" && label(reading.reactivity).replace(" ", "-"),
+    drivers.length > 0 && `Raises the risk: ${drivers.map((each) => each.label).join(", ")}`,
+  ];
+  const items = lines.map((line) => line && el("li", {}, line));
+  const head = el("div", {}, category, el("small", {}, source));
+  return el("div", "reading", head, el("ul", {}, ...items));
+}
+
+/** How well each transducer hears the heart at each depth, from 0 to 9. */
+class ProbeMap {
+  #grid = el("div", "gates");
+  /** @type {HTMLElement[]} */
+  #cells = [];
+  element = el(
+    "figure",
+    "probe",
+    el("figcaption", {}, "Heart signal: transducer × depth"),
+    this.#grid,
+  );
+
+  /** @param {number[]} qualities */
+  update(qualities) {
+    show(this.element, qualities.length);
+    if (qualities.length !== this.#cells.length) {
+      this.#cells = qualities.map(() => el("span"));
+      const columns = Array.from({ length: qualities.length / DEPTHS }, (_, n) => [
+        el("small", {}, String(n + 1)),
+        ...this.#cells.slice(n * DEPTHS, (n + 1) * DEPTHS),
+      ]);
+      const depths = ["", "near", "", "", "", "deep"].map((text) => el("small", {}, text));
+      this.#grid.replaceChildren(...depths, ...columns.flat());
+    }
+    this.#cells.forEach((cell, n) => {
+      const level = Math.round(qualities[n] * 9);
+      setText(cell, level ? String(level) : "");
+      setAttributes(cell, { "data-strong": level > 4 });
+      cell.style.setProperty("--share", `${level * 11}%`);
+    });
+  }
+}
+
+export class Readings {
+  #vitals = new Vitals();
+  #readings = el("div", "readings");
+  #remark = el("p", "remark");
+  #probe = new ProbeMap();
+  #shown = "";
+  element = el(
+    "div",
+    "side",
+    this.#vitals.element,
+    this.#readings,
+    this.#remark,
+    this.#probe.element,
+  );
+
+  /** @param {Bed} bed */
+  update(bed) {
+    const readings = bed.present?.readings ?? [];
+    this.#vitals.update(bed);
+    const parts = readings.map((reading) => explained(reading, readings.length > 1));
+    const text = parts.map((part) => part.textContent).join();
+    if (text !== this.#shown) this.#readings.replaceChildren(...parts);
+    this.#shown = text;
+    const count = readings[0]?.contractions_per_10_min ?? null;
+    const contractions = count === null ? "" : `${number(count)} contractions in 10 min`;
+    setText(this.#remark, (!bed.state?.connected && bed.state?.offline_reason) || contractions);
+    this.#probe.update(bed.present?.gate_quality ?? []);
+  }
+}

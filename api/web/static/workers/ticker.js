@@ -1,0 +1,3 @@
+// The page's pulse. A hidden tab's own timers may fire only once a minute; a worker's keep time.
+
+setInterval(() => postMessage(null), 250);
