@@ -32,8 +32,9 @@ async def run_link(
     while True:
         began = time.monotonic()
         if await _connect_once(config, status, timing):
-            retry_s, began = timing.first_retry_s, time.monotonic()
-        await asyncio.sleep(max(0, began + retry_s - time.monotonic()))
+            retry_s = timing.first_retry_s
+        # Never at once, since a port is closed in the background and still locked until then.
+        await asyncio.sleep(max(timing.first_retry_s, began + retry_s - time.monotonic()))
         retry_s = min(2 * retry_s, timing.longest_retry_s)
 
 

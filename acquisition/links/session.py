@@ -11,7 +11,7 @@ from typing import Final
 from acquisition.links.lines.line import Line
 from acquisition.links.status import Status
 from acquisition.links.timing import Timing
-from acquisition.messages import Garbled
+from acquisition.messages import Garbled, Identity
 from acquisition.protocols.host import Host
 
 # A line that floods with anything but signal gets about a twentieth of the loop's time.
@@ -25,6 +25,7 @@ class Session:
         self._signal_at = self._heard_at = self._greeted_at = time.monotonic()
         self._heard_junk = False
         self._reported = False
+        self._unanswered = self._identity_due = False
 
     async def run(self) -> None:
         """Return once the line has ended or is worth reopening; the link is down by then."""
@@ -52,17 +53,22 @@ class Session:
     def _greeting_at(self) -> float:
         timing = self._timing
         overdue_at = max(self._signal_at, self._greeted_at) + timing.greet_s
-        if not self._host.greeting_due or self._line.backlog:
+        if not (self._host.greeting_due or self._identity_due) or self._line.backlog:
             return overdue_at
         # A sped-up sender never pauses, yet should still be asked who it is.
         return min(self._heard_at + timing.quiet_s, self._greeted_at + timing.greet_s)
 
     async def _greet(self) -> None:
-        if not self._host.greeting_due:
-            await self._status.tell(self._host.flush())
-        self._host.greeting_due = False
+        host = self._host
+        if self._identity_due and not host.greeting_due:
+            self._line.write(host.identity_request())
+        else:
+            if not host.greeting_due:
+                await self._status.tell(host.flush())
+            self._line.write(host.greeting())
+            self._unanswered = True
+        host.greeting_due = self._identity_due = False
         self._greeted_at = time.monotonic()
-        self._line.write(self._host.greeting())
 
     async def _read(self) -> bool:
         began = time.thread_time()
@@ -71,7 +77,12 @@ class Session:
         signal = await self._status.tell(messages)
         # Read after delivery, so that time spent waiting for the station is not silence.
         self._heard_at = time.monotonic()
+        if any(isinstance(message, Identity) for message in messages):
+            self._unanswered = self._identity_due = False
         if signal:
+            # Signal from a device that missed the greeting may be another's: cables get swapped.
+            self._identity_due |= self._unanswered
+            self._unanswered = False
             self._signal_at = self._heard_at
             self.had_signal, self._reported, self._heard_junk = True, False, False
         elif not messages or isinstance(messages[-1], Garbled):

@@ -28,6 +28,10 @@ class Host(ABC):
     def receive(self, data: bytes) -> list[Message]:
         """The messages that `data` completes, in order, then one `Garbled` if any were dropped."""
 
+    def identity_request(self) -> bytes:
+        """What makes a device that is already sending say who it is, if it can."""
+        return b""
+
     def flush(self) -> list[Message]:
         """Whatever was waiting for bytes that are no longer expected."""
         return []

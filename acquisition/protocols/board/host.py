@@ -55,7 +55,10 @@ class BoardHost(Host):
 
     def greeting(self) -> bytes:
         settings = payloads.CONFIGURE.pack(self._wanted, _PULSES_PER_FRAME)
-        return frame(Kind.IDENTIFY) + frame(Kind.CONFIGURE, settings) + frame(Kind.START)
+        return self.identity_request() + frame(Kind.CONFIGURE, settings) + frame(Kind.START)
+
+    def identity_request(self) -> bytes:
+        return frame(Kind.IDENTIFY)
 
     def farewell(self) -> bytes:
         return frame(Kind.STOP)

@@ -28,8 +28,11 @@ class Series50Host(Host):
         self._blocks_until_spo2 = 0
 
     def greeting(self) -> bytes:
+        return frame(b"V" + _SPO2_REVISION.encode()) + self.identity_request() + frame(b"G")
+
+    def identity_request(self) -> bytes:
         self._identity_asked = True
-        return frame(b"V" + _SPO2_REVISION.encode()) + frame(b"?I") + frame(b"G")
+        return frame(b"?I")
 
     def farewell(self) -> bytes:
         return frame(b"H")

@@ -107,6 +107,13 @@ def test_a_monitor_that_powers_up_is_told_to_go_again(server):
         read_until(monitor.recv, GO)
 
 
+def test_a_monitor_plugged_in_while_already_sending_is_asked_who_it_is(server):
+    with Listener("series50", url(server)), accept(server) as monitor:
+        read_until(monitor.recv, GO)
+        monitor.sendall(as_series50(ramp(1)))
+        assert monitor.recv(100) == frame(b"?I")
+
+
 def test_silence_is_greeted_reported_once_and_reopened(server):
     with Listener("series50", url(server), HASTY) as link:
         with accept(server) as first:

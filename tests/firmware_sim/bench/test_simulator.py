@@ -123,7 +123,9 @@ def test_a_real_labour_is_recovered_over_the_wire(data_dir):
     )
     with connected("doppler-board", simulator, PATIENT) as (link, _):
         eventually(lambda: len(link.of(IqBlock)) == 2 * len(sent))
-    error_bpm = np.abs(DopplerFrontEnd().push(link.of(IqBlock)).fhr1_bpm - sent.fhr1_bpm)
+    # A reading describes the beats that ended half a second before it.
+    got = DopplerFrontEnd().push(link.of(IqBlock))
+    error_bpm = np.abs(got.fhr1_bpm[2:] - sent.fhr1_bpm[:-2])
     assert np.mean(error_bpm <= 3) > 0.95
 
 

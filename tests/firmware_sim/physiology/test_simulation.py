@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from firmware_sim.physiology import Scenario, load_scenario, scenarios, simulate
+from firmware_sim.physiology import Scenario, load_scenario, scenarios, simulate, simulation
 
 
 def run(name, **keys):
@@ -36,10 +36,17 @@ def test_a_trace_depends_on_its_seed_and_not_on_how_it_is_asked_for():
     assert part.samples != run("twins", seed=4, duration_s=700, start_s=450.25).samples
 
 
-def test_pages_join_without_a_step():
-    truth = run("variable-decelerations", duration_s=6 * 3600)
-    for values, largest in ((truth.true_fhr1_bpm, 8), (truth.toco, 5)):
-        assert np.abs(np.diff(values))[2399::2400].max() < largest
+def test_the_edges_of_pages_do_not_show(monkeypatch):
+    paged = run("hypoxia")
+    monkeypatch.setattr(simulation, "PAGE_S", 9000)
+    monkeypatch.setattr(simulation, "PAGE_SAMPLES", 36_000)
+    monkeypatch.setattr(simulation, "_page", simulation._page.__wrapped__)
+    whole = run("hypoxia")
+    assert paged.events == whole.events
+    np.testing.assert_array_equal(paged.toco, whole.toco)
+    # Only the phase of the beats differs, so second-long means agree.
+    apart_bpm = (paged.true_fhr1_bpm - whole.true_fhr1_bpm).reshape(-1, 4).mean(axis=1)
+    assert np.abs(apart_bpm).max() < 4
 
 
 def test_a_healthy_fetus_is_still_healthy_after_a_month():
