@@ -15,7 +15,7 @@ from monitor.analysis.findings import (
     Findings,
 )
 from monitor.analysis.guidelines import figo, nichd, non_stress
-from monitor.analysis.guidelines.repetition import Repetition, repetition
+from monitor.analysis.guidelines.repetition import repetition
 from monitor.analysis.indices import KEPT, Indices
 from monitor.analysis.results import TREND_STEP_S, Condition, Reading
 from monitor.analysis.shapes import Shape, ShapeTracker
@@ -26,6 +26,8 @@ from monitor.rules.limits import Limits
 from monitor.rules.watch import ABSENT, Run, Watch
 
 _RECOVERY_S: Final = 180
+_HYSTERESIS: Final = 1.1
+"""A run goes on while the variability stays within a tenth of its limit."""
 _VARIABILITY_LAG_S: Final = 300
 """Variability is a median over 10 min, so it crosses a limit this long after the trace does."""
 
@@ -40,7 +42,6 @@ class Fetus:
         self._reduced, self._increased = Run(_RECOVERY_S), Run(_RECOVERY_S)
         self._low_complexity = Run(_RECOVERY_S)
         self._revision = -1
-        self._late: Repetition | None = None
         self.watches = {
             rule: Watch(rule, number, clearing_s, technical)
             for rule, (_, clearing_s, technical) in trace_rules.RULES.items()
@@ -66,23 +67,19 @@ class Fetus:
         self._follow_variability(shape.variability_bpm, TREND_STEP_S)
         sampen = measures["sampen"]
         self._low_complexity.update(sampen < limits.low_complexity_sampen if sampen >= 0 else None)
-        self.findings = Findings(
-            now_s,
-            shape,
-            measures,
-            tracker.decelerations(self.number),
-            reduced_variability_s=_with_lag(self._reduced.for_s, now_s),
-            increased_variability_s=_with_lag(self._increased.for_s, now_s),
-            low_complexity_s=self._low_complexity.for_s,
-            bradycardia_at_s=self.findings.bradycardia_at_s,
-            high_bradycardia_at_s=self.findings.high_bradycardia_at_s,
-            fhr_bpm=self.indices.latest_bpm,
-        )
+        findings = self.findings
+        findings.now_s, findings.shape, findings.measures = now_s, shape, measures
+        findings.fhr_bpm = self.indices.latest_bpm
+        findings.reduced_variability_s = _with_lag(self._reduced.for_s, now_s)
+        findings.increased_variability_s = _with_lag(self._increased.for_s, now_s)
+        findings.low_complexity_s = self._low_complexity.for_s
+        if shape.false_cause == "same_heart":
+            findings.other_heart_at_s = now_s
         if tracker.revision != self._revision:
             self._revision = tracker.revision
-            late = [d for d in self.findings.decelerations if d.type in ("late", "prolonged")]
-            self._late = repetition(late, tracker.contractions(), now_s, self._was_seen)
-        self.findings.late = self._late
+            findings.decelerations = tracker.decelerations(self.number)
+            late = [each for each in findings.decelerations if each.type in ("late", "prolonged")]
+            findings.late = repetition(late, tracker.contractions(), now_s, self._was_seen)
 
     def judge(
         self, limit_rules: LimitRules, limits: Limits, model: RiskModel, twins: bool
@@ -135,8 +132,13 @@ class Fetus:
         )
 
     def _follow_variability(self, value: float | None, seconds: float) -> None:
-        self._reduced.update(None if value is None else value < REDUCED_UNDER_BPM, seconds)
-        self._increased.update(None if value is None else value > INCREASED_OVER_BPM, seconds)
+        if value is None:
+            reduced = increased = None
+        else:
+            reduced = value < REDUCED_UNDER_BPM * (_HYSTERESIS if self._reduced.for_s else 1)
+            increased = value > INCREASED_OVER_BPM / (_HYSTERESIS if self._increased.for_s else 1)
+        self._reduced.update(reduced, seconds)
+        self._increased.update(increased, seconds)
 
     def _note_spells(self, findings: Findings, limit_rules: LimitRules, position: int) -> None:
         findings.bradycardia = limit_rules.spell("bradycardia", self.number, position)

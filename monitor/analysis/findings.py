@@ -18,6 +18,7 @@ READABLE_SIGNAL: Final = 0.5
 REDUCED_UNDER_BPM: Final = 5.0
 INCREASED_OVER_BPM: Final = 25.0
 """FIGO 2015's normal variability lies between these."""
+_FLAT_AFTER_S: Final = 600
 
 
 @dataclass(slots=True)
@@ -25,7 +26,7 @@ class Findings:
     """The three runs ending in `_s` say how long a sign has lasted, and are 0 without it.
 
     `decelerations` are those of the last hour. `late` is the repetition of late or prolonged
-    decelerations and `repeated` that of any. The two `_at_s` say when that rule last held, and
+    decelerations and `repeated` that of any. The `_at_s` say when that was last so, and
     `fhr_bpm` the latest rate received. `falling` is a rate under the bradycardia limit now, and
     `lost` a signal loss that has raised its alert.
     """
@@ -43,9 +44,15 @@ class Findings:
     tachycardia: Spell | None = None
     bradycardia_at_s: float = -math.inf
     high_bradycardia_at_s: float = -math.inf
+    other_heart_at_s: float = -math.inf
     fhr_bpm: float = 0.0
     falling: bool = False
     lost: bool = False
+
+    @property
+    def flat(self) -> bool:
+        """Whether the variability is reduced, and has been for more than a passing few minutes."""
+        return self.reduced_variability_s >= _FLAT_AFTER_S
 
     @property
     def heard(self) -> bool:

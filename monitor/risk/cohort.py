@@ -7,6 +7,7 @@ what the station would have known as it went, so nothing fitted on it can look a
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Final
 
@@ -18,11 +19,12 @@ from acquisition.samples import RATE_HZ, Samples
 from monitor.analysis.replay import ReplayedAlert, replay
 from monitor.analysis.results import TREND_COLUMNS, Priority
 from monitor.analysis.settings import AnalysisSettings
+from monitor.research.batch import Failure, run_batch
 from monitor.rules import risk_rule
 
 ACIDAEMIC_PH: Final = 7.05
 HEALTHY_PH: Final = 7.20
-_POSSIBLE_PH: Final = (6.3, 7.8)
+POSSIBLE_PH: Final = (6.3, 7.8)
 _PLAIN_LIMITS_BPM: Final = (110, 160)
 _PLAIN_DELAY_S: Final = 60
 
@@ -65,6 +67,7 @@ def read_labours(
     folder: Path,
     settings: AnalysisSettings | None = None,
     ph_by_name: Mapping[str, float] | None = None,
+    jobs: int | None = None,
     progress: Callable[[list[Path]], Iterable[Path]] = iter,
 ) -> list[Labour]:
     """Every singleton recording in the folder that has a pH, in `ph_by_name` or else its header."""
@@ -78,20 +81,12 @@ def read_labours(
                 f"{folder}: {len(unfound)} outcomes have no recording, such as {min(unfound)!r}"
             )
     labours = []
-    for path in progress(paths):
-        try:
-            recording = read_recording(path)
-        except RecordingError as error:
-            raise CohortError(f"{path}: {error}") from error
-        if ph_by_name is None:
-            ph = _header_ph(recording)
-        else:
-            ph = ph_by_name[path.name if path.name in ph_by_name else path.stem]
-        if math.isnan(ph) or recording.has_twins:
-            continue
-        if not _POSSIBLE_PH[0] <= ph <= _POSSIBLE_PH[1]:
-            raise CohortError(f"{path}: {ph:g} is not a possible pH")
-        labours.append(follow_labour(path.stem, recording.trace, ph, settings))
+    results = run_batch(partial(_read_labour, settings, ph_by_name), paths, jobs)
+    for path, result in zip(progress(paths), results, strict=True):
+        if isinstance(result, Failure):
+            raise CohortError(f"{path}: {result.cause}")
+        if result:
+            labours.append(result)
     if not labours:
         raise CohortError(f"{folder}: no recording of a single fetus has a pH")
     return labours
@@ -111,6 +106,21 @@ def follow_labour(
         result.alerts,
         _plain_alarms(trace.fhr1_bpm),
     )
+
+
+def _read_labour(
+    settings: AnalysisSettings | None, ph_by_name: Mapping[str, float] | None, path: Path
+) -> Labour | None:
+    recording = read_recording(path)
+    if ph_by_name is None:
+        ph = _header_ph(recording)
+    else:
+        ph = ph_by_name[path.name if path.name in ph_by_name else path.stem]
+    if math.isnan(ph) or recording.has_twins:
+        return None
+    if not POSSIBLE_PH[0] <= ph <= POSSIBLE_PH[1]:
+        raise RecordingError(f"{ph:g} is not a possible pH")
+    return follow_labour(path.stem, recording.trace, ph, settings)
 
 
 def _header_ph(recording: Recording) -> float:

@@ -8,7 +8,7 @@ Each rule has milder and graver stages, which make one alert.
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -30,36 +30,47 @@ _FALL: Final = 2
 _EVIDENCE_SHARE: Final = 0.2
 """Of its delay, a rate must have been seen beyond the limit for this much."""
 _CLEARING_S: Final = 60
-_SIGNAL_BACK_S: Final = 10
 _FALL_BEFORE_LOSS_S: Final = 20
-_BREAK_S: Final = 3
-_BREAK_REPAYMENT: Final = 0.1
-"""An unbroken fall is back over the limit for less than 3 s at a time and a tenth of the time.
-Without this distinction one labour in five that ends well gets a high alert, mostly for deep
-decelerations that run into each other while the mother pushes."""
 
 
-def _spell_table(limits: Limits) -> list[tuple[float, ...]]:
-    """Limit, side, delay, evidence, recovery, clearing, repayment and unseen, in seconds."""
+class _Timing(NamedTuple):
+    """The first fields of `SPELL`, with times in seconds."""
 
-    def rate(limit_bpm: float, side: int, delay_s: float) -> tuple[float, ...]:
+    limit: float
+    side: float
+    delay: float
+    evidence: float
+    recovery: float
+    clearing: float = _CLEARING_S
+    repayment: float = 1.0
+    unseen: float = np.inf
+    bridged: float = 120.0
+
+
+def _spell_table(limits: Limits) -> list[_Timing]:
+    def rate(limit_bpm: float, side: int, delay_s: float) -> _Timing:
         # A spell of 3 min ends after 15 s within the limit, and one of 10 min after 50 s.
-        evidence_s, recovery_s = _EVIDENCE_SHARE * delay_s, delay_s / 12
-        return limit_bpm, side, delay_s, evidence_s, recovery_s, _CLEARING_S, 1, delay_s / 2
+        evidence_s = _EVIDENCE_SHARE * delay_s
+        return _Timing(limit_bpm, side, delay_s, evidence_s, delay_s / 12, unseen=delay_s / 2)
 
-    def loss(delay_s: float) -> tuple[float, ...]:
-        return 0.5, 1, delay_s, delay_s, _SIGNAL_BACK_S, 2 * _SIGNAL_BACK_S, 1, np.inf
+    def loss(delay_s: float, back_s: float) -> _Timing:
+        return _Timing(0.5, 1, delay_s, delay_s, recovery=back_s, clearing=back_s)
 
     fall = rate(limits.bradycardia_bpm, -1, limits.bradycardia_delay_s)
     return [
-        (*fall[:4], _BREAK_S, _CLEARING_S, _BREAK_REPAYMENT, 0.8 * limits.bradycardia_delay_s),
-        (*fall[:2], 3 * limits.bradycardia_delay_s, *fall[3:7], np.inf),
+        # Only an unbroken fall is high at once: back over the limit for under 3 s at a time and a
+        # tenth of the time. Otherwise a fifth of CTU-UHB's non-acidaemic labours get a high alert,
+        # as decelerations run into each other.
+        fall._replace(recovery=3, repayment=0.1, unseen=0.8 * fall.delay, bridged=60),
+        # A broken one is high by 9 min, when NICE NG229 says to expedite the birth.
+        fall._replace(delay=3 * fall.delay, unseen=np.inf),
         fall,
         rate(limits.low_rate_bpm, -1, limits.low_rate_delay_s),
         rate(limits.extreme_rate_bpm, 1, limits.extreme_rate_delay_s),
         rate(limits.tachycardia_bpm, 1, limits.tachycardia_delay_s),
-        loss(limits.signal_loss_audible_s),
-        loss(limits.signal_loss_delay_s),
+        # Scraps of signal must not keep a mostly lost trace silent.
+        loss(limits.signal_loss_audible_s, back_s=30),
+        loss(limits.signal_loss_delay_s, back_s=15),
     ]
 
 
@@ -85,7 +96,7 @@ class LimitRules:
 
     def configure(self, limits: Limits) -> None:
         """Use new limits. Spells under way keep their onset."""
-        for name, column in zip(SPELL.names or (), np.array(_spell_table(limits)).T, strict=False):
+        for name, column in zip(_Timing._fields, np.array(_spell_table(limits)).T, strict=True):
             in_seconds = name not in ("limit", "side", "repayment")
             self._spells[name] = column * RATE_HZ if in_seconds else column
 

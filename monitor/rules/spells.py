@@ -25,6 +25,7 @@ SPELL: Final = np.dtype(
         ("clearing", "f8"),  # the same, once it holds
         ("repayment", "f8"),  # how much of one of those a sample beyond the limit undoes
         ("unseen", "f8"),  # samples beyond the limit with which it may begin to hold in a gap
+        ("bridged", "f8"),  # a gap that it outlives, as it does one as long as its evidence
         # Kept by `follow`.
         ("holds", "i8"),
         ("onset", "i8"),
@@ -42,8 +43,6 @@ RATE_SPELLS: Final = 6
 
 _NOT_RECEIVED: Final = Flag.NOT_RECEIVED
 _HYSTERESIS_BPM: Final = 5.0
-_BRIDGED_GAP: Final = 45 * RATE_HZ
-"""A spell that does not hold yet outlives a gap of 45 s, or one as long as its evidence."""
 _DOUBLING_TOLERANCE: Final = 0.1
 _LONGEST_DOUBLING: Final = 20 * RATE_HZ
 _DOUBTFUL: Final = 0.25
@@ -102,7 +101,7 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
         spell["silent"] += 1
         if spell["holds"]:
             return False
-        if spell["silent"] > max(_BRIDGED_GAP, spell["beyond"]):
+        if spell["silent"] > max(spell["bridged"], spell["beyond"]):
             spell["beyond"] = 0
             return False
         # A rate that was lost while still beyond the limit is given no benefit of the doubt.

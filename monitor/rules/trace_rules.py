@@ -21,6 +21,7 @@ _REDUCED_SHOWN_S: Final = 1800
 """NICE NG229's amber."""
 _LEFT_TO_BRADYCARDIA_S: Final = 120
 _LOW_COMPLEXITY_S: Final = 600
+_TWINS_APART_BPM: Final = 30
 _FALSE_CAUSES: Final = {
     "maternal": "has matched the mother's",
     "doubled": "has looked like a doubled rate, often the mother's,",
@@ -37,6 +38,9 @@ def prolonged_deceleration(findings: Findings, limits: Limits, held: Priority | 
     latest = findings.decelerations[-1] if findings.decelerations else None
     if latest is None or not latest.ongoing:
         return ABSENT if findings.heard and not findings.falling else UNKNOWN
+    if latest.start_s < findings.other_heart_at_s and latest.depth_bpm < _TWINS_APART_BPM:
+        # The probe has gone back from the faster twin to this one, and the baseline lags.
+        return UNKNOWN
     for_s = latest.end_s - latest.start_s
     # A deeper fall is the bradycardia rule's, and one fall must not make two alerts.
     wait_s = _LEFT_TO_BRADYCARDIA_S if findings.falling and not held else 0
@@ -56,7 +60,7 @@ def repetitive_decelerations(findings: Findings, limits: Limits, held: Priority 
     for_s = findings.now_s - late.since_s
     if not held and for_s < _EARLY_SHARE * limits.repetitive_decelerations_s:
         return ABSENT
-    flat = findings.reduced_variability_s > 0
+    flat = findings.flat
     priority: Priority = held or "low"
     if flat and for_s >= _EARLY_SHARE * limits.repetitive_decelerations_s:
         priority = "high"

@@ -21,6 +21,9 @@ def fit(
     name: Annotated[
         str | None, typer.Option(help="What the model calls this cohort; by default the folder.")
     ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes; by default one a core.")
+    ] = None,
 ) -> None:
     """Fit the acidaemia risk and its alert thresholds, and cross-validate them."""
     from rich.console import Console
@@ -39,6 +42,7 @@ def fit(
         labours = read_labours(
             folder,
             ph_by_name=read_outcomes(outcomes) if outcomes else None,
+            jobs=jobs,
             progress=lambda paths: track(
                 paths, "Replaying", console=console, disable=not console.is_terminal
             ),

@@ -83,7 +83,7 @@ def _decelerations(findings: Findings) -> list[tuple[bool, str]]:
     signs = []
     if findings.late:
         for_s = findings.now_s - findings.late.since_s
-        limit_s = REPETITIVE_WITH_REDUCED_S if findings.reduced_variability_s else REPETITIVE_S
+        limit_s = REPETITIVE_WITH_REDUCED_S if findings.flat else REPETITIVE_S
         reason = f"Late or prolonged decelerations for {duration(for_s)}, {findings.late}"
         signs.append((for_s > limit_s, reason))
     elif findings.repeated:

@@ -145,6 +145,11 @@ class TestChannels:
         (alert,) = alerts(trace(steady(140, 3000)), "signal_loss", twins=True)
         assert (alert.fetus, alert.cleared_s) == (2, None)
 
+    def test_an_undeclared_twin_is_missed_for_half_an_hour(self):
+        second = np.concatenate([steady(160, 300), lost(2100)])
+        (alert,) = alerts(trace(steady(135, 2400), fhr2_bpm=second), "signal_loss")
+        assert (alert.fetus, alert.raised_s, alert.cleared_s) == (2, 360, 2130)
+
     def test_a_lone_fetus_on_the_second_channel(self):
         result = replay(trace(lost(900), fhr2_bpm=steady(140, 900)))
         assert not result.alerts

@@ -144,7 +144,7 @@ def test_a_hospital_refits_on_its_own_records(tmp_path):
         rows.append(f"b{k},{7.0 if k >= 10 else 7.3}")
     (table := tmp_path / "outcomes.csv").write_text("\n".join(rows))
     output = tmp_path / "ours.json"
-    command = ["fit", str(tmp_path), "--output", str(output)]
+    command = ["fit", str(tmp_path), "--output", str(output), "--jobs", "1"]
     assert "no recording of a single fetus has a pH" in CliRunner().invoke(app, command).stderr
     result = CliRunner().invoke(app, [*command, "--outcomes", str(table)])
     assert "20 labours, 10 with pH <= 7.05" in result.stdout

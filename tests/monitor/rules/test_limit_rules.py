@@ -27,7 +27,9 @@ def test_shorter_falls_do_not_add_up(seconds):
     assert not alerts(trace(BEFORE, *falls), "bradycardia")
 
 
-@pytest.mark.parametrize(("heard_s", "lost_s"), [(0.25, 0.25), (5, 10), (20, 20), (10, 30)])
+@pytest.mark.parametrize(
+    ("heard_s", "lost_s"), [(0.25, 0.25), (5, 10), (20, 20), (10, 30), (15, 55)]
+)
 def test_patchy_signal_does_not_put_a_bradycardia_off(heard_s, lost_s):
     fall = steady(75, 400)
     fall[np.arange(len(fall)) / 4 % (heard_s + lost_s) >= heard_s] = np.nan
@@ -107,7 +109,13 @@ def test_signal_loss_is_silent_first_and_a_blip_does_not_restart_it():
     samples = trace(BEFORE, lost(100), steady(140, 2), lost(200), steady(140, 60))
     (alert,) = alerts(samples, "signal_loss")
     assert alert.technical
-    assert (alert.raised_s, alert.reached_s("medium"), alert.cleared_s) == (660, 782, 922)
+    assert (alert.raised_s, alert.reached_s("medium"), alert.cleared_s) == (660, 782, 932)
+
+
+def test_scraps_of_signal_do_not_keep_a_lost_trace_silent():
+    (alert,) = alerts(trace(BEFORE, *[lost(50), steady(140, 20)] * 10), "signal_loss")
+    assert alert.reached_s("medium") == 840
+    assert alert.cleared_s is None
 
 
 def test_new_limits_apply_to_a_spell_under_way():
