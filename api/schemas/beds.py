@@ -13,6 +13,7 @@ from monitor.alerts.pauses import Pause
 from monitor.analysis.results import TREND_COLUMNS, Reading
 from monitor.archive import rows as words
 from monitor.bed.bed import Bed
+from monitor.ward.ward import STALLED_S
 
 _SHARES: Final = {"complexity_signal": "sampen", "fft_signal": "fft_peak_count"}
 
@@ -110,7 +111,7 @@ class BedOut(Out):
             now = words.to_samples(stay.trace.recent(stay.trace.end - 1, stay.trace.end))
         numbers = [*now.values[:, 0], *(now.quality(fetus)[0].round(2) for fetus in (1, 2))]
         names = ("fhr", "fhr2", "mhr", "toco", "quality", "quality2")
-        readings = stay.readings if stay else ()
+        readings = stay.readings if stay and stay.lag_s < STALLED_S else ()
         progress = stay and {
             "duration_s": stay.end_s,
             "anchor": stay.trace.anchor,

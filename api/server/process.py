@@ -22,17 +22,23 @@ def starting() -> Iterator[None]:
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))
     if sys.platform != "win32":
-        import resource
-
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
-        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
-        with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (most if 0 < most < 65536 else 65536, most))
+    raise_file_limit()
     yield
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     # The compiler leaves a million objects, and a collection that walked them would stall the ward.
     gc.collect()
     gc.freeze()
+
+
+def raise_file_limit() -> None:
+    """The usual 1024 descriptors are 200 serial ports."""
+    if sys.platform != "win32":
+        import resource
+
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most if 0 < most < 65536 else 65536, most))
 
 
 def on_stop(stop: Callable[[], object]) -> None:

@@ -18,6 +18,7 @@ from typing import Final
 
 import uvicorn
 
+from api.hospital.interfaces import interfaces
 from api.schemas import samples
 from api.server.app import create_app
 from api.server.logs import configure_logs
@@ -133,6 +134,7 @@ async def _serve(station: Station, server: uvicorn.Server, listener: socket.sock
                 from monitor.bus.follower import Follower
 
                 ward.supervise(Follower(ward, bus).run())
+            await running.enter_async_context(interfaces(ward))
         except ConfigError as error:
             raise ConfigError(f"{station.ward_file}: {error}") from None
         serving = asyncio.create_task(server.serve([listener]))

@@ -86,7 +86,7 @@ class Client:
             for _ in range(RECHECK_EVERY_BEATS):
                 await asyncio.sleep(HEARTBEAT_S)
                 beat = {"time": time.time(), "run": station.run, "last_seq": self.seq}
-                healthy = station.ward.health.analysing
+                healthy = station.ward.health.running
                 await self.send(json.dumps({"type": "heartbeat", "healthy": healthy, **beat}))
             if await identify(station, self._socket) is None:
                 raise DroppedError(SIGNED_OUT, "signed out")

@@ -3,8 +3,10 @@
 import asyncio
 import sqlite3
 import threading
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -60,7 +62,14 @@ class Archive:
 
 
 def _tail(db: sqlite3.Connection, folder: Path) -> Tail:
+    """Folded at once, since taking up each bed's episode would otherwise scan all of it."""
     try:
-        return Tail(db)
+        tail = Tail(db)
+        with suppress(sqlite3.OperationalError, zlib.error), db:
+            db.execute("BEGIN IMMEDIATE")
+            while tail.pending():
+                tail.do_one()
+        tail.rescan()
     except sqlite3.DatabaseError as error:
         raise damaged(folder / ARCHIVE.file_name, error) from None
+    return tail

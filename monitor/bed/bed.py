@@ -170,7 +170,9 @@ class Bed:
             stay = self.open_episode(ago_s=trace.duration_s)
             for entry in entries:
                 self._enter(entry)
-            stay.append(trace)
+            first_beat = int(np.isnan(trace.values[:3]).all(axis=0).argmin())
+            stay.lead_in(trace[:first_beat])
+            stay.append(trace[first_beat:])
         elif self._lead_in or not unheard:
             self._lead_in.append(samples)
             self._lead_in_samples += len(samples)

@@ -75,6 +75,7 @@ class Stay:
         self._pipeline: Pipeline | None = None
         self._backlog: deque[tuple[int, Samples, float]] = deque()
         self._working_since: float | None = None
+        self._analysed_from = self._unanalysed = 0
         self._failures = 0
         self._failed_at = time.monotonic()
         self._wake = asyncio.Event()
@@ -99,8 +100,14 @@ class Stay:
         """Carry on after a restart of the station. The outage becomes a gap."""
         outage = self.trace.restore(self.episode)
         self.last_heartbeat = self.trace.end
-        self._failures = any(a.rule == _FAILED for a in self._services.alerts.open())
+        still_open = self._services.alerts.of_episode(self.episode.id)
+        self._failures = sum(alert.rule == _FAILED for alert in still_open)
         self.skip(outage)
+
+    def lead_in(self, samples: Samples) -> None:
+        """Keep what came before the first heartbeat. Looking for a heart is not losing one."""
+        self.trace.append(samples)
+        self._analysed_from = self.trace.end
 
     def append(self, samples: Samples) -> None:
         self._queue(samples)
@@ -136,19 +143,21 @@ class Stay:
 
     async def caught_up(self, slack: int = 0) -> None:
         """Wait until at most `slack` samples are left to analyse."""
-        while self._backlog and self.trace.end - self._backlog[0][0] > slack:
+        while self._unanalysed > slack:
             self._caught_up.clear()
             await self._caught_up.wait()
 
     def stop(self) -> None:
         self._task.cancel()
         self._backlog.clear()
+        self._unanalysed = 0
         self._caught_up.set()
 
     def _queue(self, samples: Samples) -> None:
         for start in range(0, len(samples), BATCH_SAMPLES):
             batch = samples[start : start + BATCH_SAMPLES]
             self._backlog.append((self.trace.end + start, batch, time.monotonic()))
+        self._unanalysed += len(samples)
         self.changes += 1
         self._wake.set()
 
@@ -157,13 +166,15 @@ class Stay:
             await self._wake.wait()
             self._wake.clear()
             while self._backlog:
+                first, batch = self._next_batch()
                 try:
-                    await self._advance(*self._next_batch())
+                    await self._advance(first, batch)
                 except Exception:
                     log.exception("bed %s: its analysis failed", self.episode.bed)
                     self._report_failure()
                     await asyncio.sleep(RESTART_AFTER_S)
                 self._working_since = None
+                self._unanalysed -= len(batch)
                 self.changes += 1
                 self._caught_up.set()
 
@@ -196,7 +207,7 @@ class Stay:
 
     async def _resumed(self, end: int) -> Pipeline:
         # If it has failed twice running, the history itself may be what it cannot digest.
-        first = max(0, end - HISTORY_SAMPLES) if self._failures < 2 else end
+        first = max(self._analysed_from, end - HISTORY_SAMPLES) if self._failures < 2 else end
         history = words.to_samples(await self.trace.rows(first, end))
         holding = [
             alert.condition()

@@ -10,7 +10,7 @@ import logging
 import ssl
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from typing import Any, Final, NoReturn
+from typing import Any, Final, Literal, NoReturn
 
 from nats.aio.client import Client
 from nats.errors import Error as NatsError
@@ -29,11 +29,13 @@ BUS_ERRORS: Final = (NatsError, OSError, TimeoutError)
 
 
 class Connection:
-    def __init__(self, config: BusConfig, name: str) -> None:
+    def __init__(self, config: BusConfig, role: Literal["station", "node"]) -> None:
         """Raises ConfigError if the credentials cannot be read."""
         self.trouble: str | None = "not connected yet"
         self._config = config
-        self._options = {"name": name, **_credentials(config)}
+        # With inboxes of their own, a server can keep nodes from reading what stations read.
+        identity = {"name": f"fetoscope {role}", "inbox_prefix": f"_INBOX.{role}"}
+        self._options: dict[str, Any] = identity | _credentials(config)
 
     async def run(self, session: Callable[[Client], Coroutine[Any, Any, NoReturn]]) -> NoReturn:
         servers = itertools.cycle(url.strip() for url in self._config.url.split(","))

@@ -43,7 +43,7 @@ class Follower:
     """Make it once the ward has taken up its archived episodes."""
 
     def __init__(self, ward: Ward, config: BusConfig) -> None:
-        self._ward, self._connection = ward, Connection(config, "fetoscope station")
+        self._ward, self._connection = ward, Connection(config, "station")
         self._wards = config.wards or (None,)
         self._spans = Spans(ward.archive)
         self._late = LateData(ward, self._spans)

@@ -38,7 +38,7 @@ class Node:
     def __init__(self, config: NodeConfig, spool: Spool) -> None:
         self._name = config.node.name
         self._spool = spool
-        self._connection = Connection(config.bus, f"fetoscope node {self._name}")
+        self._connection = Connection(config.bus, "node")
         self._workers = Workers()
         self._fresh: deque[Parcel] = deque(maxlen=MAX_FRESH)
         self._has_fresh = asyncio.Event()

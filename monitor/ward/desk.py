@@ -92,8 +92,7 @@ class Desk:
         moved = f"Moved from bed {origin.place.id} to bed {bed_id}"
         if same_patient and target.stay:
             self._log(user, "move", stay, f"{moved}; the trace goes on in a new episode")
-            self._pauses.end(origin.place.id)
-            origin.end_episode()
+            self._end(user, origin)
             self._revise(target.stay, patient=stay.episode.patient, limits=stay.episode.limits)
             self._log(user, "move", target.stay, moved, {"continues": episode})
             return target.stay.episode

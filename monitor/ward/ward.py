@@ -23,7 +23,7 @@ from monitor.bed.bed import Bed, Place
 from monitor.bed.services import Services
 from monitor.bed.source import DeviceSource
 from monitor.bed.stay import Stay
-from monitor.bed.workers import LINGERING_S, Workers
+from monitor.bed.workers import HUNG_S, LINGERING_S, Workers
 from monitor.config import BedConfig, WardConfig
 from monitor.metrics import Metrics
 from monitor.ward.desk import Desk
@@ -219,6 +219,7 @@ class Ward:
                 self._watch_recording()
                 self._close_idle()
                 self._measure()
+                self._watch_analysis()
 
     def _watch_recording(self) -> None:
         if self.health.recording:
@@ -230,6 +231,14 @@ class Ward:
         text = f"Recording has stopped: {cause}. Monitoring goes on; traces {fate}."
         condition = technical("recording_stopped", "medium", text, {"cause": cause})
         self.alerts.report(Subject(), condition)
+
+    def _watch_analysis(self) -> None:
+        """A bed that hangs has its own alert by now, so this is a station with too much to do."""
+        if self._analysis_lag_s > 2 * HUNG_S:
+            text = "The station cannot keep up: alerts are late. Watch the traces by eye."
+            self.alerts.report(Subject(), technical("analysis_behind", "high", text, {}))
+        elif self._analysis_lag_s < STALLED_S:
+            self.alerts.resolve(Subject(), "analysis_behind")
 
     def _close_idle(self) -> None:
         """End a stay that nobody entered, so that the next woman does not inherit it."""

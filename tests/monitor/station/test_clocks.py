@@ -80,3 +80,17 @@ def test_an_unanswered_bradycardia_keeps_an_idle_bed_open(tmp_path):
     stay, alerts = on_a_ward(tmp_path, story)
     assert stay is not None
     assert ("bradycardia", True) in alerts
+
+
+def test_the_search_for_a_heart_is_kept_but_is_no_signal_loss(tmp_path):
+    async def story(ward, bed):
+        await bed.feed([Samples.of(np.full(2400, np.nan), toco=20)])
+        empty = bed.stay is None
+        await bed.feed([Samples.of(np.full(40, 140.0), toco=20)])
+        await bed.stay.caught_up()
+        quiet = ward.alerts.last_seq == 0
+        await bed.feed([Samples.of(np.full(2400, np.nan), toco=20)])
+        await bed.stay.caught_up()
+        return empty, quiet, bed.stay.trace.end, [alert.rule for alert in ward.alerts.open()]
+
+    assert on_a_ward(tmp_path, story) == (True, True, 4840, ["signal_loss"])

@@ -1,0 +1,1 @@
+"""The whole service under load: real processes, real sockets, all analysis on."""
