@@ -17,6 +17,8 @@ from acquisition.samples import CHANNELS, RATE_HZ, Samples
 
 MAX_RATE_BPM: Final = 512.0
 """The widest rate field of any monitor, 11 bits of quarter bpm. More is a code for no signal."""
+_MAX_TOCO: Final = 8000
+"""Far above any toco or pressure, and the most that 16 bits of quarters hold."""
 
 _UNITS: Final = (
     r"\b(in )?(bpm|spm|lpm|beats?( per)? min(ute)?|1 min|mmhg|kpa|a u|au|nd|units?|raw|signal"
@@ -111,7 +113,7 @@ def assemble(channels: Mapping[str, NDArray[np.float64]]) -> Samples:
         raise RecordingError("it holds no samples")
     samples = Samples.of(np.full(count, np.nan))
     for channel, values in channels.items():
-        usable = np.isfinite(values)
+        usable = abs(values) < _MAX_TOCO
         if channel != "toco":
             _check_unit(channel, values)
             usable &= (values >= 1) & (values < MAX_RATE_BPM)

@@ -119,7 +119,7 @@ def _draw_scales(axes: Axes, fetus: FetusAnalysis) -> None:
 
 def _draw_recurrence(axes: Axes, fetus: FetusAnalysis) -> None:
     heard = np.isfinite(blocks(fetus.subject.fhr_bpm, WINDOW_SAMPLES)).sum(axis=1)
-    axes.set_title("Recurrence, the last of the best-heard 3 min")
+    axes.set_title("Recurrence, 3 min of best signal")
     if not heard.any():
         say_unavailable(axes, "needs 3 min of signal")
         return

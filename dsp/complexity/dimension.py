@@ -17,6 +17,7 @@ _SHIFT: Final = 52 - 5
 _FIRST_BIN: Final = (1023 - 80) << 5
 _BINS: Final = 112 << 5
 """Squared distances from 2**-80 to 2**32 of the squared range; the last bin takes the gaps."""
+_LANES: Final = 4
 _MIN_FIT_POINTS: Final = 3
 
 
@@ -37,7 +38,8 @@ def correlation_sum(x: ArrayLike, m: int = 20, theiler: int = 0) -> tuple[Series
         return np.empty(0), np.empty(0)
     # Scaling by a power of two changes no rounding.
     exponent = math.frexp(span)[1]
-    histogram = _distance_histogram(np.ldexp(series, -exponent), m, theiler)[:-1]
+    lanes = _distance_histogram(np.ldexp(series, -exponent), m, theiler)
+    histogram = lanes.reshape(_BINS, _LANES)[:-1] @ np.ones(_LANES, np.int64)
     filled = np.flatnonzero(histogram)
     if not len(filled):
         return np.empty(0), np.empty(0)
@@ -68,24 +70,44 @@ def correlation_dimension(
 
 @njit(cache=True, nogil=True)
 def _distance_histogram(series: Series, m: int, theiler: int) -> NDArray[np.int64]:
+    """Four histograms side by side, so that neighbours in one bin do not wait for each other."""
     states = len(series) - m + 1
-    histogram = np.zeros(_BINS, np.int64)
-    squares = np.zeros(len(series))
-    sums = np.zeros(len(series))
+    histogram = np.zeros(_LANES * _BINS, np.int64)
+    squares, spare, sums = np.zeros(len(series)), np.zeros(len(series)), np.zeros(len(series))
+    slots = np.zeros(len(series), np.uint32)
     bits = sums.view(np.int64)
     for lag in range(theiler + 1, states):
         later = series[lag:]
         for i in range(len(later)):
             squares[i] = (series[i] - later[i]) ** 2
         count = states - lag
-        for i in range(count):
-            sums[i] = squares[i]
-        # A running sum would be quicker, but it drifts and a gap would poison it.
-        for k in range(1, m):
-            ahead = squares[k:]
-            for i in range(count):
-                sums[i] += ahead[i]
+        _window_sums(squares, spare, m, count, sums)
         for i in range(count):
             level = int(bits[i] >> _SHIFT & 0xFFFF) - _FIRST_BIN
-            histogram[np.uint64(min(max(level, 0), _BINS - 1))] += 1
+            slots[i] = _LANES * min(max(level, 0), _BINS - 1) + (i & (_LANES - 1))
+        for i in range(count):
+            histogram[slots[i]] += 1
     return histogram
+
+
+@njit(cache=True, nogil=True)
+def _window_sums(runs: Series, spare: Series, m: int, count: int, sums: Series) -> None:
+    """Sums of m neighbours, put together from sums of 1, 2, 4... and overwriting `runs`.
+
+    A running sum would drift, and one gap would poison it.
+    """
+    for i in range(count):
+        sums[i] = 0
+    width, covered = 1, 0
+    while True:
+        if m & width:
+            ahead = runs[covered:]
+            for i in range(count):
+                sums[i] += ahead[i]
+            covered += width
+        if covered == m:
+            return
+        ahead = runs[width:]
+        for i in range(count + m - 2 * width):
+            spare[i] = runs[i] + ahead[i]
+        runs, spare, width = spare, runs, 2 * width

@@ -26,7 +26,7 @@ _COEFFICIENTS: Final = {2: (-20.639, 0.674, -0.341, 1.782), 1: (-6.679, 0.317, -
 
 @dataclass(frozen=True, slots=True)
 class BlockIndices:
-    """Medians over the 10-minute blocks that have enough signal; NaN when there is none."""
+    """Medians over the 10-minute blocks that have enough signal and are not flat, or NaN."""
 
     mean: float
     sd: float
@@ -41,7 +41,8 @@ def block_indices(x: ArrayLike) -> BlockIndices:
     >>> block_indices([10, 30] * 2400).cv
     0.5
     """
-    rows = blocks(as_series(x), _BLOCK_SAMPLES, _MIN_SIGNAL)
+    # A toco that is unplugged reads a steady 0, not a gap.
+    rows = [row for row in blocks(as_series(x), _BLOCK_SAMPLES, _MIN_SIGNAL) if sd_present(row)]
 
     def median_of(measure: Callable[[Series], float]) -> float:
         return median_present([measure(row) for row in rows])

@@ -4,6 +4,7 @@ Units, comments, a repeated header and a footer are passed over. With no time co
 of a row is its time, so an empty row is kept wherever it may stand for lost signal.
 """
 
+import itertools
 from collections.abc import Collection, Sequence
 from typing import Final
 
@@ -13,6 +14,8 @@ from acquisition.recordings.tables.grid import Grid
 from acquisition.recordings.tables.text import MAX_ROWS, too_many_rows
 
 _MAX_FOOTER_ROWS: Final = 10
+_MAX_SPACER_ROWS: Final = 3
+"""Nobody spaces a table out with more empty rows than this."""
 _MAX_UNIT_ROWS: Final = 2
 
 
@@ -32,7 +35,8 @@ def read_columns(
         if not "".join(row).strip():
             if timed or (len(row) < 2 and grid.width > 1):
                 continue
-            empty.append(len(lines))
+            # A lone "" is how a program writes a missing value in a table of one column.
+            empty += [len(lines)] * (row != [""])
         elif row[0].startswith(("#", "//")) and not is_missing(row[0]):
             continue
         elif len(row) > len(names) and any(map(is_value, row[len(names) :])):
@@ -97,12 +101,23 @@ def _not_samples(cells: list[list[str]], empty: list[int], first: int, end: int)
     """Those of the wholly empty rows that are layout, not lost signal."""
     blank = set(empty)
     filled = [row for row in range(first, end) if row not in blank] if blank else []
-    if not filled:
-        return blank
     marks = {bare(column[row]) for column in cells for row in filled}
     if len(cells) > 1:
-        are_gaps = "" in marks
+        blanks_are_gaps = "" in marks
     else:
-        double_spaced = all(row + 1 in blank for row in filled[:-1])
-        are_gaps = not double_spaced and not any(m == "0" or is_missing(m) for m in marks)
-    return {row for row in blank if not (are_gaps and filled[0] < row < filled[-1])}
+        double_spaced = len(filled) > 1 and all(row + 1 in blank for row in filled[:-1])
+        blanks_are_gaps = not double_spaced and not any(map(_marks_no_signal, marks))
+    layout: set[int] = set()
+    for before, after in itertools.pairwise([first - 1, *filled, end]):
+        long = after - before - 1 > _MAX_SPACER_ROWS
+        if before < first or after == end:
+            is_gap = long and blanks_are_gaps and len(cells) == 1
+        else:
+            is_gap = long or blanks_are_gaps
+        if not is_gap:
+            layout.update(range(before + 1, after))
+    return layout & blank
+
+
+def _marks_no_signal(cell: str) -> bool:
+    return not cell.strip("0.,") or is_missing(cell)

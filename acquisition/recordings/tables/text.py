@@ -84,4 +84,4 @@ def _lines(data: bytes) -> Iterator[str]:
     while line := text.readline(_MAX_LINE_CHARACTERS):
         if len(line) == _MAX_LINE_CHARACTERS:
             raise RecordingError(f"a line is longer than {_MAX_LINE_CHARACTERS:,} characters")
-        yield line.strip("\0\x1a\ufeff")
+        yield line.strip("\0\x1a\ufeff") if line.strip(" \n") else "\n"

@@ -60,7 +60,8 @@ def _rows(book: "Workbook", name: str) -> Iterator[list[str]]:
         for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
             if number > _MAX_SHEET_ROWS:
                 raise RecordingError(f"sheet {name!r} has more than {_MAX_SHEET_ROWS:,} rows")
-            yield [_text(value) for value in row[:_MAX_COLUMNS]]
+            cells = [_text(value) for value in row[:_MAX_COLUMNS]]
+            yield [] if cells == [""] else cells
 
 
 def _text(value: object) -> str:

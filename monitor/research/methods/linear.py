@@ -62,6 +62,7 @@ def clinical(subject: Subject) -> Findings:
     }
     classes = ("mild_decelerations", "intermediate_decelerations", "prolonged_decelerations")
     counts |= zip(classes, _deceleration_counts(subject), strict=True)
+    in_event = subject.during(subject.events("acceleration") + subject.events("deceleration"))
     contractions = len(subject.events("contraction"))
     return Findings(
         {
@@ -69,7 +70,7 @@ def clinical(subject: Subject) -> Findings:
                 column: median_present(subject.replay.trend(column, subject.fetus))
                 for column in ("baseline_bpm", "variability_bpm", "stv_ms")
             },
-            **asdict(dsp.sisporto_indices(fhr_bpm, subject.during("acceleration", "deceleration"))),
+            **asdict(dsp.sisporto_indices(fhr_bpm, in_event)),
             **{f"{name}_per_h": per_hour(count, fhr_bpm) for name, count in counts.items()},
             "contractions_per_h": per_hour(contractions, subject.trace.toco),
         }

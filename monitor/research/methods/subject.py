@@ -4,7 +4,7 @@ The papers' measures cost N squared and depend on N, so each is given a series o
 length however long the recording is. That keeps results comparable, and time linear.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Final, TypeAlias
@@ -51,10 +51,10 @@ class Subject:
     def events(self, kind: str) -> list[TraceEvent]:
         return [e for e in self.replay.events if e.kind == kind and e.fetus in (0, self.fetus)]
 
-    def during(self, *kinds: str) -> NDArray[np.bool_]:
-        """Which samples lie in events of these kinds."""
+    def during(self, events: Iterable[TraceEvent]) -> NDArray[np.bool_]:
+        """Which samples lie in these events."""
         inside = np.zeros(len(self.trace), dtype=np.bool_)
-        for event in (event for kind in kinds for event in self.events(kind)):
+        for event in events:
             inside[round(event.start_s * RATE_HZ) : round(event.end_s * RATE_HZ)] = True
         return inside
 
@@ -64,8 +64,12 @@ class Subject:
 
     @cached_property
     def fhr_bpm(self) -> Series:
-        """The rate, with a gap wherever the pipeline found false signal."""
-        return np.where(self.during("false_signal"), np.nan, self.recorded_bpm)
+        """The rate, with a gap where another channel confirms that it is false.
+
+        What is merely suspected stays in, as it does in the papers.
+        """
+        confirmed = (e for e in self.events("false_signal") if e.details.get("confirmed"))
+        return np.where(self.during(confirmed), np.nan, self.recorded_bpm)
 
     @cached_property
     def beats_ms(self) -> Series:

@@ -71,6 +71,6 @@ def _fetus(fetus: FetusAnalysis) -> Iterator[str]:
 
 
 def _in_columns(indices: Mapping[str, float]) -> Sequence[str]:
-    cells = [f"    {name:<34}{number(value):>9}" for name, value in indices.items()]
+    cells = [f"    {name:<33}{number(value):>9}" for name, value in indices.items()]
     half = (len(cells) + 1) // 2
     return ["  ".join(cells[row::half]) for row in range(half)]

@@ -1,0 +1,63 @@
+"""The `analyze` command as a user runs it: `python -m benchmarks.analyze FOLDER_OF_LABOURS`.
+
+A day-long recording is set beside a tenth of one, both made of the folder's labours end to end.
+Start-up is measured on a one-minute file, so that it cannot flatter the ratio.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from acquisition.recordings import Recording, find_recordings, read_recording, write_recording
+from acquisition.samples import RATE_HZ, Samples
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def _analyze(*arguments: object) -> Cost:
+    command = [sys.executable, "-m", "api.cli", "analyze", "--json", *map(str, arguments)]
+    before = time.monotonic()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(command)} failed")
+    return Cost(time.monotonic() - before, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def _show(label: str, cost: Cost) -> Cost:
+    print(f"{label:<28}{cost.wall_s:7.1f} s {cost.cpu_s:7.1f} s CPU {cost.peak_mb:6.0f} MB")
+    return cost
+
+
+def main(folder: Path) -> None:
+    files = find_recordings(folder)
+    joined = Samples.join([read_recording(file).samples for file in files[:30]])
+    if joined.duration_s < 86_400:
+        raise SystemExit(f"the first 30 recordings in {folder} do not make up a day")
+    with tempfile.TemporaryDirectory() as scratch:
+        for suffix, flags in (("hea", []), ("csv", []), ("hea", ["--all"])):
+            costs = []
+            for hours in (1 / 60, 2.4, 24):
+                path = Path(scratch, f"recording.{suffix}")
+                write_recording(Recording(joined[: round(hours * 3600 * RATE_HZ)]), path)
+                if not costs:
+                    _analyze(path, *flags)  # Any compiling happens here.
+                label = f"{hours:.3g} h, .{suffix} {' '.join(flags)}"
+                costs.append(_show(label, _analyze(path, *flags)).cpu_s)
+            start, tenth, day = costs
+            net = (day - start) / (tenth - start)
+            print(f"  24 h over 2.4 h: {day / tenth:.1f}, or {net:.1f} without start-up")
+    _show(f"{len(files)} recordings", _analyze(folder))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
