@@ -89,10 +89,12 @@ class Reports:
         if bed is None:
             return [segment("MSH", header)]
         patient = episode.patient if episode else Patient()
-        # PID-3 and PID-5 are required, so an unknown woman has their type codes and no values.
         number = (patient.record_number, "", "", hospital.authority, "MR")
+        if not patient.record_number:
+            # The bed can only follow a PID, which must have an id. This one matches no record.
+            number = (episode.id if episode else "none", "", "", hospital.application, "U")
         family, _, given = patient.name.partition(", ")
-        name = (family, given) if patient.name else ("", "", "", "", "", "", "U")
+        name = (family, given) if family else (given or "Unidentified", "", "", "", "", "", "U")
         return [
             segment("MSH", header),
             segment("PID", {1: "1", 3: number, 5: name}),

@@ -58,6 +58,7 @@ class AlertOutbox:
         self._ended: dict[int, _Queue] = {}
         # A new receiver is told how things stand, and nothing of what is over.
         feed = ward.feed
+        self._began = feed.last_seq
         fresh = Ledger.owing((alert.seq for alert in feed.open.values()), feed.last_seq)
         stored = ward.archive.reader.state(TOPIC).get(config.name, {})
         self._ledger = Ledger(stored.get("settled", fresh.runs))
@@ -142,7 +143,7 @@ class AlertOutbox:
     async def _transition(self, seq: int) -> Alert | None:
         """None if the retention setting has removed it since."""
         feed = self._ward.feed
-        if feed.last_seq - seq < RECENT_TRANSITIONS:
+        if seq > max(self._began, feed.last_seq - RECENT_TRANSITIONS):
             alert = (await feed.after(seq - 1))[0].alert
             return alert if alert.seq == seq else None
         found = await self._ward.archive.read(lambda reader: reader.transitions(seq - 1, seq, 1))

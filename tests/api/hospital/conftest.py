@@ -1,0 +1,52 @@
+import ssl
+
+import pytest
+import trustme
+
+from tests.api.hospital.rig import Hl7Receiver, RunningWard, WebhookReceiver
+
+
+@pytest.fixture
+def ward(tmp_path):
+    running = RunningWard(tmp_path)
+    yield running
+    running.close()
+
+
+@pytest.fixture
+def hook():
+    receiver = WebhookReceiver()
+    yield receiver
+    receiver.stop()
+
+
+@pytest.fixture
+def engine():
+    receiver = Hl7Receiver()
+    yield receiver
+    receiver.stop()
+
+
+class Certificates:
+    """ca.pem, and own.pem with its key, lie beside the ward file."""
+
+    KEYS = 'tls_ca = "ca.pem"\ntls_certificate = "own.pem"\ntls_key = "own.pem"\n'
+
+    def __init__(self, folder):
+        self._authority = trustme.CA()
+        self._authority.cert_pem.write_to_path(folder / "ca.pem")
+        own = self._authority.issue_cert("127.0.0.1")
+        own.private_key_and_cert_chain_pem.write_to_path(folder / "own.pem")
+
+    def peer(self, protocol, name="127.0.0.1"):
+        context = ssl.SSLContext(protocol)
+        context.verify_mode = ssl.CERT_REQUIRED
+        self._authority.configure_trust(context)
+        if name:
+            self._authority.issue_cert(name).configure_cert(context)
+        return context
+
+
+@pytest.fixture
+def certificates(tmp_path):
+    return Certificates(tmp_path)

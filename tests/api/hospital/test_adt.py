@@ -1,0 +1,236 @@
+import socket
+import sqlite3
+import ssl
+from contextlib import closing, suppress
+
+import hl7
+import numpy as np
+import pytest
+from hl7apy.consts import VALIDATION_LEVEL
+from hl7apy.parser import parse_message
+
+from api.hospital.adt import listener
+from monitor.config import ConfigError
+from monitor.episodes import Patient
+from tests.api.hospital.rig import adt, framed, frames, tell
+from tests.rigs.monitor import wavy
+from tests.rigs.station import free_port, until
+
+
+@pytest.fixture
+def port():
+    return free_port()
+
+
+@pytest.fixture
+def send(ward, port):
+    """Returns MSA-1, and the severity of the ERR segment if there is one."""
+    ward.start(f"[hospital.adt]\nport = {port}")
+
+    def verdict(text, **options):
+        ack = tell(port, text, **options)
+        return f"{ack['MSA.F1']} {ack['ERR.F4']}" if len(ack) > 2 else ack["MSA.F1"]
+
+    return verdict
+
+
+def beds(ward):
+    return {bed: each.patient.record_number for bed in "1234" if (each := ward.episode(bed))}
+
+
+def assert_held(ward, send, text, bed, reason):
+    before = [ward.episode(each) for each in "1234"]
+    assert send(text) == "AA W"
+    assert [ward.episode(each) for each in "1234"] == before
+    (notice,) = (alert for alert in ward.alerts("adt_conflict") if alert.bed == bed)
+    assert notice.audible
+    assert reason in notice.message
+    assert "Ada" not in notice.to_json() + str(ward.audit("hold message"))
+
+
+def test_a_stay_from_admission_to_discharge(ward, send):
+    assert send(adt("A01", name="O'Néill\\F\\\\S\\\\R\\\\E\\\\T\\^Zoë^M")) == "AA"
+    episode = ward.episode("1")
+    assert episode.patient == Patient("O'Néill|^~\\&, Zoë M", "M1")
+    details = Patient(episode.patient.name, "M1", 39, twins=True)
+    ward.do(lambda w: w.desk.identify("midwife", episode.id, episode.revision, details))
+    assert send(adt("A08", name="Ng^Zoe")) == "AA"
+    assert send(adt("A40", number="M2", name="Ng^Zoe", more="MRG|M1\r")) == "AA"
+    assert send(adt("A02", "TRIAGE^^4", "M2")) == "AA"
+    assert (ward.episode("4").id, beds(ward)) == (episode.id, {"4": "M2"})
+    assert ward.episode("4").patient == Patient("Ng, Ada", "M2", 39, twins=True)
+    assert send(adt("A03", "triage^^4", "M2")) == "AA"
+    assert beds(ward) == {}
+    assert ward.audit("discharge")[0].user == "hospital system"
+
+
+def test_the_rest_of_the_hospital_is_acknowledged_and_left_alone(ward, send):
+    assert send(adt("A01")) == "AA"
+    others = [adt("A01", "ICU^^2", "M2"), adt("A03", number="M2"), adt("A04", "LAB"), adt("A28")]
+    assert [send(text) for text in others] == ["AA I"] * 4
+    assert beds(ward) == {"1": "M1"}
+    assert send(adt("A02", "POSTNATAL^^1", prior="main^^1")) == "AA"
+    assert beds(ward) == {}
+
+
+def test_a_resent_message_does_nothing_twice_even_after_a_restart(ward, send):
+    admission = adt("A01")
+    assert [send(admission), send(adt("A03"))] == ["AA", "AA"]
+    ward.stop()
+    ward.start()
+    assert send(admission.replace("20250301101500||", "20250301101559||")) == "AA"
+    assert beds(ward) == {}
+    assert send(admission.replace("M1", "M2")) == "AA"
+    assert beds(ward) == {"1": "M2"}
+
+
+def test_nothing_is_accepted_until_it_is_stored(ward, send, tmp_path):
+    admission = adt("A01")
+    with closing(sqlite3.connect(tmp_path / "data/archive.db", timeout=30)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        assert send(admission) == "AR E"
+    until(lambda: send(admission) == "AA")
+    assert len(ward.audit("admit")) == 1
+
+
+def test_a_running_trace_is_never_named_but_a_forgotten_one_gives_way(ward, send):
+    ward.play("1", wavy(30))
+    stranger = ward.episode("1")
+    ward.fall_silent("1", 600)
+    assert_held(ward, send, adt("A01"), "1", "may not be hers")
+    ward.fall_silent("1", 1200)
+    assert send(adt("A01")) == "AA"
+    assert ward.episode("1").id != stranger.id
+    assert not ward.wait(ward.ward.archive.read(lambda r: r.episode(stranger.id))).identified
+
+
+def test_another_woman_is_never_displaced_or_renamed(ward, send):
+    ward.admit("1", "Costa, Bea", "M9")
+    ward.admit("2", "Diallo, Eve", "M2")
+    assert_held(ward, send, adt("A01"), "1", "another patient")
+    assert_held(ward, send, adt("A08", "main^^2", "M2"), "2", "another name")
+
+
+@pytest.mark.parametrize(
+    "text", [adt("A03"), adt("A11"), adt("A02", "main^^2"), adt("A02", "THEATRE")], ids=range(4)
+)
+def test_a_live_trace_is_neither_ended_nor_moved(ward, send, text):
+    ward.admit("1", "Ada Ng", "M1")
+    ward.play("1", wavy(30))
+    assert_held(ward, send, text, "1", "still being recorded")
+
+
+def test_a_discharge_never_clears_a_clinical_alert(ward, send):
+    ward.admit("1", "Ada Ng", "M1")
+    ward.play("1", np.concatenate([wavy(600), wavy(400, 70), np.full(480, np.nan)]))
+    assert_held(ward, send, adt("A03"), "1", "clinical alert")
+    assert ward.alerts("bradycardia")[0].priority == "high"
+
+
+def test_the_end_of_another_visit_is_not_her_discharge(ward, send):
+    assert send(adt("A01")) == "AA"
+    assert_held(ward, send, adt("A03", "EMERGENCY^^7"), "1", "another place")
+
+
+def test_a_cancelled_admission_ends_only_if_nothing_was_recorded(ward, send):
+    assert [send(adt("A01")), send(adt("A11")), send(adt("A01"))] == ["AA"] * 3
+    assert len(ward.audit("discharge")) == 1
+    ward.play("1", wavy(30))
+    ward.fall_silent("1", 90)
+    assert_held(ward, send, adt("A11"), "1", "under her name")
+
+
+def test_a_swap_is_left_to_the_ward(ward, send):
+    assert [send(adt("A01")), send(adt("A01", "main^^2", "M2", "Costa"))] == ["AA"] * 2
+    swap = adt("A17", "main^^2") + "PID|2||M2||Costa\rPV1|2|I|main^^1\r"
+    assert_held(ward, send, swap, "1", "swapped")
+    assert len(ward.alerts("adt_conflict")) == 2
+
+
+def test_locations_and_record_numbers_are_the_hospitals(ward, port):
+    ward.start(
+        '[hospital]\nauthority = "GEN"\nlocation = "LDR^{bed}^A"\n'
+        f'locations = {{ 4 = "TRI^^1^NORTH" }}\n[hospital.adt]\nport = {port}'
+    )
+    tell(port, adt("A01", "LDR^2^A^ANY", "999^^^STATE^MR~v7^^^GEN^VN~M1^^^GEN&1.2.3&ISO^MR"))
+    tell(port, adt("A01", "TRI^^1^SOUTH", "M2^^^GEN"))
+    tell(port, adt("A01", "LDR^1^B", "M2^^^GEN"))
+    tell(port, adt("A01", "TRI^^1^NORTH", "M3^^^GEN"))
+    assert tell(port, adt("A01", "LDR^1^A", "M4^^^OTHER"))["MSA.F1"] == "AE"
+    assert beds(ward) == {"2": "M1", "4": "M3"}
+
+
+def test_character_sets_are_named_and_never_guessed(ward, send):
+    assert send(adt("A01", name="Müller"), encoding="latin-1") == "AE E"
+    assert send(adt("A01", name="Müller", tail="P|2.5|||AL|NE||8859/1"), encoding="latin-1") == "CA"
+    assert ward.episode("1").patient.name == "Müller"
+
+
+def test_bad_messages_are_answered_with_their_cause(ward, send, port):
+    cases = {
+        adt("A01", number=""): "AE PID-3 has no record number",
+        adt("A01", name="x" * 201): "AE PID-5 is over 200",
+        adt("A02", ""): "AE PV1-3",
+        adt("A01", tail="T|2.5"): "AR MSH-11 must be P",
+        adt("A01").replace("ADT^", "ORU^"): "AR only ADT",
+        adt("A01") + "NTE|1\r" * 3000: "AE the message has 2000 segments",
+        "hello": "AE the message does not begin",
+    }
+    for text, expected in cases.items():
+        ack = tell(port, text)
+        assert f"{ack['MSA.F1']} {ack['ERR.F8']}".startswith(expected)
+        if text != "hello":
+            assert ack["MSA.F2"] == text.split("|")[9]
+            assert parse_message(str(ack), validation_level=VALIDATION_LEVEL.STRICT).validate()
+    assert beds(ward) == {}
+
+
+def test_frames_may_share_a_read_or_span_several(ward, send, port):
+    data = framed(adt("A01")) + b"\n" + framed(adt("A02", "main^^3").replace("\r", "\r\n"))
+    with socket.create_connection(("127.0.0.1", port), 30) as peer:
+        answers = frames(peer)
+        peer.sendall(data[:-40])
+        assert hl7.parse(next(answers))["MSA.F1"] == "AA"
+        peer.sendall(data[-40:])
+        assert hl7.parse(next(answers))["MSA.F1"] == "AA"
+    assert beds(ward) == {"3": "M1"}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [b"POST / HTTP/1.1\r\n\r\n" + framed(adt("A01")), b"\x0bMSH|", b"\x0b" + b"x" * (2 << 20)],
+    ids=["a web page", "stalled", "too long"],
+)
+def test_a_peer_that_breaks_the_rules_is_cut_off(ward, send, port, monkeypatch, data):
+    if len(data) < 10:
+        monkeypatch.setattr(listener, "PEER_PATIENCE_S", 0.2)
+    with socket.create_connection(("127.0.0.1", port), 15) as peer, suppress(ConnectionError):
+        peer.sendall(data)
+        assert peer.recv(100) == b""
+    monkeypatch.undo()
+    assert beds(ward) == {}
+    assert send(adt("A01")) == "AA"
+
+
+def test_only_listed_senders_are_heard(ward, port):
+    ward.start(f'[hospital.adt]\nport = {port}\nsenders = ["127.0.0.2/31"]')
+    with suppress(ConnectionError):
+        assert tell(port, adt("A01")) is None
+    assert beds(ward) == {}
+    ward.stop()
+    ward.start(f'[hospital.adt]\nport = {port}\nsenders = ["127.0.0.1"]')
+    assert tell(port, adt("A01"))["MSA.F1"] == "AA"
+
+
+def test_with_an_authority_only_its_certificates_are_heard(ward, port, certificates):
+    ward.start(f"[hospital.adt]\nport = {port}\n{certificates.KEYS}")
+    with suppress(ssl.SSLError, ConnectionError):
+        assert not tell(port, adt("A01"), tls=certificates.peer(ssl.PROTOCOL_TLS_CLIENT, None))
+    assert beds(ward) == {}
+    assert tell(port, adt("A01"), tls=certificates.peer(ssl.PROTOCOL_TLS_CLIENT))["MSA.F1"] == "AA"
+
+
+def test_a_busy_port_names_its_key(ward, port):
+    busy = rf"hospital.adt.port: port {port} is already in use"
+    with socket.create_server(("127.0.0.1", port)), pytest.raises(ConfigError, match=busy):
+        ward.start(f"[hospital.adt]\nport = {port}")

@@ -1,0 +1,186 @@
+"""What goes out as HL7, read by two other libraries: hl7apy for structure, hl7 for values."""
+
+import ssl
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hl7apy.consts import VALIDATION_LEVEL
+from hl7apy.parser import parse_message
+
+from acquisition.samples import Flag
+from monitor.episodes import Patient
+from tests.rigs.monitor import wavy
+from tests.rigs.station import until
+
+AWKWARD = "O'Néill|Müller^李~\\&, Zoë \\F\\ Ó"
+OBSERVING = "alerts = false\nobservations_s = 60"
+
+
+def validated(message):
+    """hl7apy's tables for 2.6 have no ORU_R40, to which IHE gives the structure of ORU_R01."""
+    text = message.text.replace("ORU^R40^ORU_R40", "ORU^R01^ORU_R01")
+    parsed = parse_message(text, validation_level=VALIDATION_LEVEL.STRICT)
+    assert parsed.validate()
+    return parsed
+
+
+def rows(message):
+    return range(1, len(message.segments("OBX")) + 1)
+
+
+def facets(message):
+    return {
+        message[f"OBX{n}.F3.R1.C2"].removeprefix("MDC_"): message[f"OBX{n}.F5"]
+        for n in rows(message)
+    }
+
+
+def results(message):
+    """By local code, which is the last of the codes given."""
+    return {
+        str(row[3]).split("^")[-3]: float(str(row[5])) if str(row[5]) else str(row[11])
+        for row in message.segments("OBX")
+    }
+
+
+def moment(text):
+    return datetime.strptime(text, "%Y%m%d%H%M%S%z").timestamp()
+
+
+def test_an_alert_and_an_awkward_name_survive_both_parsers(ward, engine):
+    ward.start('[hospital]\nauthority = "A&E"\nlocation = "LDR^{bed}^A"\n' + engine.start().table())
+    ward.admit("1", AWKWARD, "12|34")
+    ward.report("1", "bradycardia", "high", "Under 100 & falling\r\x1cOBX|9")
+    (message,) = engine.wait_for(1)
+    patient = validated(message).oru_r01_patient_result.oru_r01_patient
+    assert patient.pid.pid_5.xpn_1.to_er7() == "O'Néill\\F\\Müller\\S\\李\\R\\\\E\\\\T\\"
+    assert [str(each[0]) for each in message] == ["MSH", "PID", "PV1", "OBR", *["OBX"] * 7]
+    assert f"{message['PID.F5.R1.C1']}, {message['PID.F5.R1.C2']}" == AWKWARD
+    assert (message["PID.F3.R1.C1"], message["PID.F3.R1.C4"]) == ("12|34", "A&E")
+    header = message.segment("MSH")
+    assert [str(header[n]) for n in (9, 12, 18)] == ["ORU^R40^ORU_R40", "2.6", "UNICODE UTF-8"]
+    assert str(message.segment("PV1")[3]) == "LDR^1^A"
+    assert message["OBX1.F5.R1.C2"] == "Under 100 & falling\r\x1cOBX|9"
+    assert facets(message) == {
+        "EVT_ALARM": "bradycardia",
+        "ATTR_ALERT_SOURCE": "Fetus 1",
+        "ATTR_EVENT_PHASE": "start",
+        "ATTR_ALARM_STATE": "active",
+        "ATTR_ALARM_INACTIVATION_STATE": "enabled",
+        "ATTR_ALARM_PRIORITY": "PH",
+        "ATTR_ALERT_TYPE": "SP",
+    }
+
+
+def test_an_alerts_life_keeps_one_parent_id(ward, engine, certificates):
+    engine.tls = certificates.peer(ssl.PROTOCOL_TLS_SERVER)
+    ward.start(engine.start().table(certificates.KEYS))
+    ward.report("1", "bradycardia")
+    ward.report("1", "bradycardia", "high")
+    ward.resolve("1", "bradycardia")
+    ward.acknowledge("bradycardia")
+    messages = engine.wait_for(5)
+    assert [" ".join(list(facets(message).values())[2:6]) for message in messages] == [
+        "start active enabled PM",
+        "escalate active enabled PH",
+        "update latched enabled PH",
+        "update latched alert-acknowledged PH",
+        "end inactive enabled PH",
+    ]
+    assert len({message["OBR.F29.R1.C2.S1"] for message in messages}) == 1
+    assert len({message["MSH.F10"] for message in messages}) == 5
+    validated(messages[0])
+
+
+@pytest.mark.parametrize("answers", ["CA AA", "AA close"])
+def test_receivers_that_answer_twice_or_hang_up_after_each_are_served(ward, engine, answers):
+    engine.judge = lambda _: answers
+    ward.start(engine.start().table())
+    ward.come_and_go(10)
+    assert len({message["MSH.F10"] for message in engine.wait_for(20)}) == 20
+    assert not ward.metric("receiver_messages_total", receiver="engine", outcome="failed")
+
+
+@pytest.mark.parametrize("answers", ["AR", "close", "stray close"])
+def test_anything_but_its_own_acceptance_has_a_message_sent_again(ward, engine, answers):
+    engine.judge = lambda _: answers if len(engine.tried) < 6 else "AA"
+    ward.start(engine.start().table())
+    ward.report("1", "bradycardia")
+    engine.wait_for(1)
+    assert len({message["MSH.F10"] for message in engine.tried}) == 1
+
+
+def test_an_error_is_given_up_and_told(ward, engine):
+    engine.judge = lambda _: "AE"
+    ward.start(engine.start().table())
+    ward.report("1", "bradycardia")
+    assert until(lambda: ward.alerts("receiver_refused:engine"))[0].audible
+    assert len(engine.tried) == 3
+
+
+def test_an_idle_receiver_that_goes_away_is_alerted_and_then_told(ward, engine):
+    ward.start(engine.table("down_after_s = 0.1"))
+    assert "connection refused" in until(lambda: ward.alerts("receiver_down:engine"))[0].message
+    engine.start()
+    until(lambda: not ward.alerts("receiver_down:engine"))
+    told = engine.wait_for(1)[0]
+    validated(told)
+    assert {"Station", "ST"} <= set(facets(told).values())
+
+
+def test_observations_are_medians_and_a_gap_is_no_number(ward, engine):
+    ward.start(engine.start().table(OBSERVING))
+    ward.admit("1", AWKWARD, "M1", twins=True)
+    ward.play("2", wavy(180))
+    mostly_lost = np.where(np.arange(240) < 60, 150, np.nan)
+    ward.play("1", np.full(240, 140.25), fhr2_bpm=mostly_lost, mhr_bpm=81, toco=12)
+    (message,) = engine.wait_for(1)
+    validated(message)
+    expected = {"fhr.1": 140.25, "signal.1": 100, "fhr.2": "X", "signal.2": 25, "mhr": 81}
+    assert {**expected, "toco": 12, "baseline_bpm.2": "X"}.items() <= results(message).items()
+    assert (message["OBX1.F3.R1.C1"], message["OBX1.F6"]) == ("55283-6", "/min")
+    assert moment(message["OBR.F8"]) - moment(message["OBR.F7"]) == 60
+    ward.fall_silent("1", 120)
+    ward.play("1", np.full(240, 160), toco=30, flags=Flag.TWIN_OFFSET | Flag.INTRAUTERINE)
+    later = engine.wait_for(2)[1]
+    validated(later)
+    assert (results(later)["iup"], "twin offset" in later["NTE.F3"]) == (30, True)
+    assert {message["PV1.F3.R1.C3"] for message in engine.tried} == {"1"}
+
+
+def test_observations_outlast_outage_discharge_and_restart_and_yield_to_alerts(ward, engine):
+    ward.start(engine.table("observations_s = 60\ndown_after_s = 900\nlowest_priority = 'high'"))
+    ward.play("1", wavy(40 * 60 + 20), toco=10)
+    episode = ward.episode("1")
+    ward.do(lambda w: w.desk.identify("midwife", episode.id, episode.revision, Patient("", "M1")))
+    until(lambda: (ward.metric("receiver_owed", receiver="engine") or 0) >= 40)
+    ward.do(lambda w: w.desk.discharge("midwife", episode.id, episode.revision + 1))
+    ward.stop()
+    ward.start()
+    ward.report("2", "bradycardia", "high")
+    until(lambda: (ward.metric("receiver_owed", receiver="engine") or 0) >= 2)
+    engine.start()
+    until(lambda: ward.metric("receiver_owed", receiver="engine") == 0)
+    alerts, periods = engine.taken[:-41], engine.taken[-41:]
+    assert {each["MSH.F9.R1.C2"] for each in alerts} == {"R40"}
+    spans = [moment(each["OBR.F8"]) - moment(each["OBR.F7"]) for each in periods]
+    assert spans == [60] * 40 + [20]
+    medians = np.median(wavy(40 * 60 + 20)[:9600].reshape(40, 240), axis=1)
+    assert [results(each)["fhr.1"] for each in periods[:40]] == pytest.approx(medians, abs=0.01)
+    assert results(periods[30])["baseline_bpm.1"] == pytest.approx(140, abs=3)
+    ward.stop()
+    engine.taken.clear()
+    ward.start()
+    ward.admit("3", "", "M3")
+    ward.play("3", wavy(60))
+    assert engine.wait_for(1)[0]["PID.F3"] == "M3"
+
+
+def test_a_new_receiver_gets_no_old_observations(ward, engine):
+    ward.start("").admit("1", "", "M1")
+    ward.play("1", np.full(2400, 130))
+    ward.stop()
+    ward.start(engine.start().table(OBSERVING))
+    ward.play("1", np.full(480, 150))
+    assert results(engine.wait_for(1)[0])["fhr.1"] == 150
