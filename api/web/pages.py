@@ -5,6 +5,7 @@ table may call a script plain text, and a browser then refuses to run it.
 """
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import Final
 
@@ -41,6 +42,7 @@ def add_pages(app: FastAPI) -> None:
 
         return get_page
 
-    routes = {path: page(name) for path, name in _PAGES.items()}
-    for path, endpoint in {**routes, "/static/{name:path}": get_static}.items():
-        app.add_api_route(path, endpoint, methods=["GET", "HEAD"], include_in_schema=False)
+    add = partial(app.add_api_route, methods=["GET", "HEAD"], include_in_schema=False)
+    add("/static/{name:path}", get_static)
+    for path, name in _PAGES.items():
+        add(path, page(name))
