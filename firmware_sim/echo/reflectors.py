@@ -73,6 +73,8 @@ class Heart:
         shape = (views, self.parts, _FACETS, 1)
         self._slant = rng.uniform(0.55, 1.0, shape)
         self._start_mm = rng.random(shape)
+        # Facets shift a little with each beat, so their speckle is never the same for long.
+        self._creep_mm = rng.uniform(-0.1, 0.1, shape)
         strength = np.array([part[0] for part in _HEART_PARTS]) * rng.uniform(0.7, 1.3, self.parts)
         self._strength = strength / np.sqrt(_FACETS * np.sum(strength**2))
         self.power_shares = strength**2 / np.sum(strength**2)
@@ -95,7 +97,8 @@ class Heart:
         gain = (this + (following - this) * phase) * np.isfinite(fhr_bpm)
         # A specular reflector sweeps through the beam as it moves, and is dim while it rests.
         glint = np.minimum(np.abs(step_mm) * self._rate_hz / 8, 1) * _GLINT
-        facets = echo_of(self._slant * travel_mm[:, None, :] + self._start_mm).sum(axis=2)
+        place_mm = self._start_mm + self._creep_mm * beats
+        facets = echo_of(self._slant * travel_mm[:, None, :] + place_mm).sum(axis=2)
         return np.asarray(facets * (self._strength[:, None] * gain * glint), np.complex64)
 
 

@@ -78,11 +78,12 @@ class GateBank:
         _correlate_gates(
             envelopes, frames, self._noise_spread, self._merit, self.weighed, self._correlation
         )
+        before = self._lags.copy()
         _follow_gates(
             self._correlation, self._evidence, self._row, self._to_and_fro, self._scores, self._lags
         )
-        _learn_gates(self.weighed, frames, self._lags, self._merit, self._signatures)
-        _judge_gates(self._signatures, self._directional, self._odds, self._to_and_fro)
+        _learn_gates(self.weighed, frames, before, self._lags, self._merit, self._signatures)
+        _judge_gates(self._signatures, self._lags, self._directional, self._odds, self._to_and_fro)
 
     def rhythms(self, leaning: Doubles, followed: Doubles) -> list[Rhythm]:
         """The distinct rhythms, strongest first.
@@ -100,7 +101,7 @@ class GateBank:
                 break
             reach = np.count_nonzero(weights) / HEART_GATES
             shape, to_and_fro = signature.judge(
-                weights @ self._signatures, self._directional, reach
+                weights @ self._signatures, self._directional, self._lags[seed], reach
             )
             pooled = ridge.pool(self._evidence, weights)
             course = ridge.trace(pooled, self._row, followed[seed], to_and_fro)
@@ -146,24 +147,31 @@ def _follow_gates(
 
 @njit(cache=True, nogil=True)
 def _learn_gates(
-    weighed: Singles, frames: int, lags: Indices, merit: Singles, signatures: Singles
+    weighed: Singles,
+    frames: int,
+    before: Indices,
+    lags: Indices,
+    merit: Singles,
+    signatures: Singles,
 ) -> None:
     for g in range(len(lags)):
+        # After a jump in rate this may be another vessel, and must be judged by its own shape.
+        if lags[g] == 0 or abs(lags[g] - before[g]) > 0.15 * lags[g]:
+            for k in range(signature.COLUMNS):
+                signatures[g, k] *= 0.1 if lags[g] else 0.8
         if lags[g]:
             signature.learn(weighed[g], frames, lags[g], merit[g], signatures[g])
         else:
             for band in range(BANDS):
                 merit[g, band] *= 0.97
-            for k in range(signature.COLUMNS):
-                signatures[g, k] *= 0.8
 
 
 @njit(cache=True, nogil=True)
 def _judge_gates(
-    signatures: Singles, directional: bool, odds: Doubles, to_and_fro: Doubles
+    signatures: Singles, lags: Indices, directional: bool, odds: Doubles, to_and_fro: Doubles
 ) -> None:
     for g in range(len(odds)):
-        odds[g], to_and_fro[g] = signature.judge(signatures[g], directional, 0.0)
+        odds[g], to_and_fro[g] = signature.judge(signatures[g], directional, lags[g], 0.0)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

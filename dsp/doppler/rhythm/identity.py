@@ -29,6 +29,8 @@ _FADING: Final = 0.998
 _BRADYCARDIA_BPM: Final = 100.0
 _STEEPEST: Final = 0.12
 _BREAK_TICKS: Final = 3
+_SUDDEN: Final = 0.18
+_VETTING_TICKS: Final = 3
 _UNSURE: Final = 0.7
 _CLEAR: Final = 1.5
 _SAME_RATE: Final = 0.05
@@ -40,7 +42,8 @@ class Identifier:
     def __init__(self, gates: int) -> None:
         self.leaning = np.zeros(gates)
         self._followed: Rhythm | None = None
-        self._missed = 0
+        self._missed = self._vetted = 0
+        self._shown_lag = 0.0
 
     def name(self, rhythms: Sequence[Rhythm]) -> Named:
         """The fetal and the maternal rhythm, where there is one."""
@@ -48,10 +51,21 @@ class Identifier:
             [r for r in rhythms if not any(self._echoes(r, other) for other in rhythms)]
         )
         self.leaning *= np.where(mother.weights > 0, 1, _FADING) if mother else _FADING
+        fetus = self._vet(fetus)
         self._missed += 1
         if fetus and (_bpm(fetus) > _MATERNAL_BPM or self._continues(fetus)):
             self._followed, self._missed = fetus, 0
         return fetus, mother
+
+    def _vet(self, fetus: Rhythm | None) -> Rhythm | None:
+        """Hold back a sudden drop to a mother's rate until its own shape has been seen."""
+        if fetus and _rate_odds(fetus) > -2 and 0 < self._shown_lag < (1 - _SUDDEN) * fetus.lag:
+            self._vetted += 1
+            if self._vetted <= _VETTING_TICKS:
+                return None
+        self._vetted = 0
+        self._shown_lag = fetus.lag if fetus else self._shown_lag
+        return fetus
 
     def _continues(self, rhythm: Rhythm) -> bool:
         """Whether this is the rhythm followed without a break since it had a normal fetal rate."""
@@ -70,8 +84,9 @@ class Identifier:
         if len(rhythms) > 1 and high - low < 2:
             fetus, *_, mother = sorted(rhythms, key=lambda r: r.artery_odds + 4 * _rate_odds(r))
         if abs(fetus.lag / mother.lag - 1) < _SAME_RATE:
-            apart = low < -_CLEAR and high > _CLEAR
-            return (fetus, mother) if apart else self._name_one(rhythms[0], odds[0])
+            if high > _CLEAR and (mother.score > 0.6 * rhythms[0].score or self._past(mother) > 1):
+                return fetus if fetus.artery_odds < -_CLEAR and low < -_CLEAR else None, mother
+            return self._name_one(rhythms[0], odds[0])
         if _rate_odds(mother) + max(mother.artery_odds, 0) < -1:
             # Twins: stay with the one that has been followed.
             followed = min(rhythms, key=lambda rhythm: self._past(rhythm) - rhythm.score)
@@ -98,11 +113,13 @@ class Identifier:
 
     def _odds(self, rhythm: Rhythm) -> float:
         shape = min(max(rhythm.artery_odds, _SHAPE_ODDS[0]), _SHAPE_ODDS[1])
-        if _bpm(rhythm) < _BRADYCARDIA_BPM and self._continues(rhythm):
+        past, continues = self._past(rhythm), self._continues(rhythm)
+        if continues and _bpm(rhythm) < _BRADYCARDIA_BPM:
             # A slow heart's weaker strokes sink below the wall filter, which leaves it looking
             # one-way. Being wrong here shows a bradycardia, and so never reassures.
             return _SHAPE_ODDS[0]
-        return shape + _rate_odds(rhythm) + self._past(rhythm)
+        # Something new where the fetus was may be the mother's artery, after a slip of the probe.
+        return shape + _rate_odds(rhythm) + (past if continues else max(past, -_UNSURE))
 
     def _past(self, rhythm: Rhythm) -> float:
         return float(rhythm.weights @ self.leaning)

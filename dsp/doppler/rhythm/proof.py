@@ -46,7 +46,7 @@ class Standard:
 
 
 IQ_STANDARD: Final = Standard(
-    familiar=1.0, changed=1.3, new=2.4, slow=1.25, within_s=1.4, blunt=0, wander=0.06
+    familiar=1.0, changed=1.3, new=2.4, slow=1.25, within_s=1.3, blunt=0, wander=0.06
 )
 SOUND_STANDARD: Final = Standard(
     familiar=1.8, changed=2.2, new=2.4, slow=1.8, within_s=1.7, blunt=1.2, wander=0.02

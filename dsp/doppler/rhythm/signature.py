@@ -16,6 +16,8 @@ TOWARDS, AWAY, SHARED, SURGE, EDGES, SLOW, COLUMNS = range(7)
 """Columns of a signature: repeating variance in each direction, in both at once, in the beat's
 first harmonic, in changes over 40 ms, and in the two slowest bands."""
 _EDGE_FRAMES: Final = 5
+_MATERNAL_LAG: Final = 68
+"""Frames: slower than 113 bpm."""
 _MEMORY: Final = 0.85
 
 
@@ -93,7 +95,7 @@ def _ramp(value: float, zero: float, one: float) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def judge(signature: Singles, directional: bool, reach: float) -> tuple[float, float]:
+def judge(signature: Singles, directional: bool, lag: int, reach: float) -> tuple[float, float]:
     """Log odds that the shape is an artery's, and how plainly it goes to and fro (0 to 1).
 
     `reach` is the share of all gates that hear it. Both are 0 while nothing has been learnt.
@@ -108,7 +110,11 @@ def judge(signature: Singles, directional: bool, reach: float) -> tuple[float, f
         return odds - 1.5, 0.0
     imbalance = abs(signature[TOWARDS] - signature[AWAY]) / both
     to_and_fro = _ramp(imbalance, 0.8, 0.5) * _ramp(shared, 0.7, 0.2)
-    odds += 3.2 * _ramp(imbalance, 0.7, 0.92) - 4 * to_and_fro
+    one_way = _ramp(imbalance, 0.7, 0.92)
+    odds += 3.2 * one_way - 4 * to_and_fro
+    if lag > _MATERNAL_LAG:
+        # However sharp it sounds, what only ever goes one way at this rate is blood.
+        odds += one_way**2 * max(1.4 - odds, 0)
     # Slow motion at every depth at once is the abdomen throbbing with the mother's aorta.
     throb = _ramp(reach, 0.5, 0.7) * _ramp(signature[SLOW] / both, 0.75, 0.9)
     odds = max(odds, -3.0) if throb else odds

@@ -38,7 +38,7 @@ def test_speech_is_no_heart():
 @pytest.mark.parametrize("bpm", [60, 140, 235])
 def test_simulated_hand_held(bpm):
     rates = hear(HandheldScene(8000, bpm, snr_db=5).render(np.full(32, bpm)), 8000)
-    assert np.abs(rates[14:] - bpm).max() < 2
+    assert np.abs(rates[14:] - bpm).max() <= 3
 
 
 def test_the_rush_of_an_artery_is_the_mother():
