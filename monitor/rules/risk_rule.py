@@ -4,7 +4,7 @@ from typing import Final
 
 from dsp.spectrum.peaks import WINDOW_S
 from monitor.analysis.findings import Findings
-from monitor.analysis.results import Priority
+from monitor.analysis.results import PRIORITY_RANK, Priority
 from monitor.risk.model import INPUTS, RiskModel
 from monitor.rules.watch import ABSENT, UNKNOWN, Sign, Verdict
 
@@ -20,9 +20,10 @@ def acidaemia_risk(findings: Findings, model: RiskModel, held: Priority | None) 
     priority: Priority | None = None
     if risk >= model.high * (_HYSTERESIS if held == "high" else 1):
         priority = "high"
-    elif risk >= model.medium * (_HYSTERESIS if held else 1):
+    elif risk >= model.medium * (_HYSTERESIS if held in ("high", "medium") else 1):
         priority = "medium"
-    if held and priority not in ("high", held) and not (findings.readable and risk >= 0):
+    easing = held and (priority is None or PRIORITY_RANK[priority] < PRIORITY_RANK[held])
+    if easing and not (findings.readable and risk >= 0):
         return UNKNOWN
     if priority is None:
         return ABSENT
