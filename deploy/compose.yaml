@@ -1,5 +1,4 @@
 # A station and its bus, both with TLS. docs/deployment.md has the steps before the first start.
-name: fetoscope
 
 x-hardened: &hardened
   image: fetoscope
@@ -57,6 +56,6 @@ services:
       start_period: 5m
 
 volumes:
-  archive:
-  bus:
-  cache:
+  archive: { name: fetoscope-archive }
+  bus: { name: fetoscope-bus }
+  cache: { name: fetoscope-cache }

@@ -136,7 +136,7 @@ class AdtConfig(Secured):
     quiet_s: float = Field(60, ge=10, le=3600)
     """A trace with a fetal heart rate this recent is neither moved nor ended by a message."""
     vacant_s: float = Field(1800, ge=600, le=86400)
-    """An unidentified trace with no heart rate for this long gives way to an admission."""
+    """An unidentified trace gives way to an admission after this long with no heart rate."""
 
     @model_validator(mode="after")
     def _is_guarded(self) -> Self:

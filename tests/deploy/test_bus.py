@@ -1,6 +1,7 @@
 """The shipped bus, station and node files together, on a real broker."""
 
 import asyncio
+import signal
 import socket
 
 import httpx
@@ -82,6 +83,10 @@ def test_each_certificate_may_do_its_own_part_alone(site, bus):
     ]
     assert [asyncio.run(refused(name, act)) for name, act, _ in cases] == [c[2] for c in cases]
     site.certify("unlisted")
-    for name in ("unlisted", None):
+    settings = site.folder / "nats.conf"
+    settings.write_text(settings.read_text().replace("CN=room-3", "CN=room-4"))
+    bus.process.send_signal(signal.SIGHUP)
+    until(lambda: "Reloaded server configuration" in bus.log.read_text())
+    for name in ("unlisted", None, "room-3"):
         with pytest.raises((nats.errors.Error, OSError)):
             asyncio.run(refused(name, lambda client: client.flush()))

@@ -105,7 +105,8 @@ class Clerk:
             return None
         if stay.episode.identified:
             raise _ConflictError(bed.place.id, "the station shows another patient in this bed")
-        if _silent_s(stay) < self._config.vacant_s or self._alerting(stay):
+        # A device that is not heard proves nothing about who is in the bed.
+        if not bed.connected or _silent_s(stay) < self._config.vacant_s or self._alerting(stay):
             raise _ConflictError(
                 bed.place.id, "this bed has an unidentified trace, which may not be hers"
             )

@@ -18,7 +18,7 @@ _ACTIONS: Final[dict[str, Action]] = {
     "A17": "swap",
 }
 _NEW_NUMBER: Final = ("A40", "A47")
-_MOST_PATIENTS: Final = 20
+_MOST_PATIENTS: Final = 5
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,6 +20,9 @@ from monitor.config.hospital import AdtConfig
 
 log = logging.getLogger(__name__)
 
+BEDS_FIRST_S: Final = 5.0
+"""Messages queued during a restart wait until devices and nodes have been heard again. Until
+then every bed looks quiet."""
 MAX_CONNECTIONS: Final = 32
 PEER_PATIENCE_S: Final = 20.0
 """For a handshake, the rest of a frame, or taking an answer. An idle sender may stay."""
@@ -57,6 +60,7 @@ class Listener:
         self._logging = Allowance(per_s=1, burst=20)
 
     async def serve(self, listener: socket.socket) -> NoReturn:
+        await asyncio.sleep(BEDS_FIRST_S)
         try:
             while True:
                 try:

@@ -20,6 +20,8 @@ MAX_SEGMENTS: Final = 2000
 MAX_FIELD_CHARACTERS: Final = 4000
 """Of the fields that are read. The others may be as long as the message."""
 
+_PARTS: Final = 25
+"""Repetitions and components past this are not read; no data type has more components."""
 _MARKS: Final = "|^~\\&"
 _MARK_LETTERS: Final = "FSRET"
 _ESCAPES: Final = {
@@ -124,11 +126,13 @@ class Message:
         if len(text) > MAX_FIELD_CHARACTERS:
             raise MessageError(f"{name}-{number} is over {MAX_FIELD_CHARACTERS} characters")
         return [
-            [self._plain(part.partition(ampersand)[0]) for part in repetition.split(hat)]
-            for repetition in text.split(tilde)
+            [self._plain(part.partition(ampersand)[0]) for part in repetition.split(hat)[:_PARTS]]
+            for repetition in text.split(tilde)[:_PARTS]
         ]
 
     def _plain(self, text: str) -> str:
+        if self.marks[3] not in text:
+            return "" if text == _NULL else text.strip()
         meanings = {**dict(zip(_MARK_LETTERS, self.marks, strict=True)), "H": "", "N": ""}
 
         def meaning(found: re.Match[str]) -> str:
@@ -143,4 +147,4 @@ class Message:
         mark = re.escape(self.marks[3])
         digits = "X(?:[0-9A-Fa-f]{2})+"
         sequence = f"{mark}([FSRETHN]|{digits}(?:{mark}{mark}{digits})*){mark}"
-        return "" if text == _NULL else re.sub(sequence, meaning, text).strip()
+        return re.sub(sequence, meaning, text).strip()

@@ -1,7 +1,7 @@
 """When a message that failed is tried again, and when it is given up.
 
-An outage loses nothing: short of a plain refusal, a message is blamed only for failing while
-others are being accepted.
+A message is blamed only for failing while others are being accepted, so a receiver that is down,
+or that refuses everything, is not a reason to empty its outbox.
 """
 
 import time
@@ -35,10 +35,12 @@ class Attempts:
     def due(self) -> bool:
         return time.monotonic() >= self.not_before
 
-    @property
-    def hopeless(self) -> bool:
-        singled_out = self._failures >= MOST_FAILURES and self._blames >= MOST_BLAMES
-        return singled_out or self._refusals >= MOST_REFUSALS
+    def hopeless(self, *, receiver_is_sound: bool) -> bool:
+        """A sound receiver's refusal is taken at its word, so that the alert's next transition
+        need not wait for some other message to prove it."""
+        if self._refusals >= MOST_REFUSALS and (receiver_is_sound or self._blames):
+            return True
+        return self._failures >= MOST_FAILURES and self._blames >= MOST_BLAMES
 
     def failed(self, error: DeliveryError, accepted: int, retry_s: float) -> None:
         """`accepted` is how many messages the receiver has taken so far."""

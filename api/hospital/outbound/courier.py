@@ -43,6 +43,8 @@ class Courier:
         self._retry_s = config.retry_s
         self._link, self._outboxes, self._standing = link, outboxes, standing
         self._accepted = 0
+        self._sound = True
+        """False from a message being given up until another is accepted."""
         self._failures = 0
         self._next_check = 0.0
         self._logging = Allowance(per_s=1 / 60, burst=1)
@@ -55,9 +57,7 @@ class Courier:
                 with self._contained():
                     busy = await self._step()
             except DeliveryError as error:
-                self._standing.failed(str(error))
-                self._failures += 1
-                await asyncio.sleep(wait_s(self._retry_s, self._failures) / 2)
+                await asyncio.sleep(self._unreached(error))
                 continue
             if busy:
                 await asyncio.sleep(allowance.spend(1))
@@ -114,22 +114,35 @@ class Courier:
         except DeliveryError as error:
             self._standing.failed(str(error))
             letter.attempts.failed(error, self._accepted, self._retry_s)
-            if letter.attempts.hopeless:
+            if letter.attempts.hopeless(receiver_is_sound=self._sound):
+                self._sound = False
                 letter.settle(False)
                 self._standing.gave_up(str(error), letter.reference)
             await asyncio.sleep(self._retry_s / 10)
         else:
             letter.settle(True)
             self._accepted += 1
+            self._sound = True
             self._standing.delivered()
             self._heard()
 
     async def _check(self) -> None:
         idle = not any(outbox.owed for outbox in self._outboxes)
-        if idle and self._link.check_every_s and time.monotonic() >= self._next_check:
+        if not idle or not self._link.check_every_s or time.monotonic() < self._next_check:
+            return
+        try:
             await self._link.check()
+        except DeliveryError as error:
+            self._next_check = time.monotonic() + self._unreached(error)
+        else:
             self._standing.answered()
             self._heard()
+
+    def _unreached(self, error: DeliveryError) -> float:
+        """Returns how long to leave it alone."""
+        self._standing.failed(str(error))
+        self._failures += 1
+        return min(wait_s(self._retry_s, self._failures), 4 * self._retry_s)
 
     def _heard(self) -> None:
         self._failures = 0

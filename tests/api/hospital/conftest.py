@@ -3,11 +3,13 @@ import ssl
 import pytest
 import trustme
 
+from api.hospital.adt import listener
 from tests.api.hospital.rig import Hl7Receiver, RunningWard, WebhookReceiver
 
 
 @pytest.fixture
-def ward(tmp_path):
+def ward(tmp_path, monkeypatch):
+    monkeypatch.setattr(listener, "BEDS_FIRST_S", 0)
     running = RunningWard(tmp_path)
     yield running
     running.close()

@@ -9,6 +9,7 @@ import pytest
 from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
+from acquisition.messages import LinkDown, LinkUp
 from api.hospital.adt import listener
 from monitor.config import ConfigError
 from monitor.episodes import Patient
@@ -96,12 +97,30 @@ def test_nothing_is_accepted_until_it_is_stored(ward, send, tmp_path):
 def test_a_running_trace_is_never_named_but_a_forgotten_one_gives_way(ward, send):
     ward.play("1", wavy(30))
     stranger = ward.episode("1")
-    ward.fall_silent("1", 600)
+    ward.do(lambda w: w.beds["1"].receive(LinkUp()))
+    ward.play("1", np.full(2400, np.nan))
     assert_held(ward, send, adt("A01"), "1", "may not be hers")
+    ward.do(lambda w: w.beds["1"].receive(LinkDown("unplugged")))
     ward.fall_silent("1", 1200)
+    assert_held(ward, send, adt("A01"), "1", "may not be hers")
+    ward.do(lambda w: w.beds["1"].receive(LinkUp()))
     assert send(adt("A01")) == "AA"
     assert ward.episode("1").id != stranger.id
     assert not ward.wait(ward.ward.archive.read(lambda r: r.episode(stranger.id))).identified
+
+
+def test_messages_queued_during_a_restart_wait_for_the_beds(ward, send, monkeypatch):
+    ward.admit("1", "Ada Ng", "M1")
+    ward.play("1", wavy(30))
+    ward.fall_silent("1", 300)
+    ward.stop()
+    monkeypatch.setattr(listener, "BEDS_FIRST_S", 600)
+    port = ward.start().ward.config.hospital.adt.port
+    with socket.create_connection(("127.0.0.1", port), 0.3) as peer:
+        peer.sendall(framed(adt("A03")))
+        with pytest.raises(TimeoutError):
+            peer.recv(100)
+    assert beds(ward) == {"1": "M1"}
 
 
 def test_another_woman_is_never_displaced_or_renamed(ward, send):
@@ -207,7 +226,7 @@ def test_a_peer_that_breaks_the_rules_is_cut_off(ward, send, port, monkeypatch, 
     with socket.create_connection(("127.0.0.1", port), 15) as peer, suppress(ConnectionError):
         peer.sendall(data)
         assert peer.recv(100) == b""
-    monkeypatch.undo()
+    monkeypatch.setattr(listener, "PEER_PATIENCE_S", 20)
     assert beds(ward) == {}
     assert send(adt("A01")) == "AA"
 

@@ -129,6 +129,16 @@ def test_a_refused_message_is_given_up_and_the_rest_of_its_alert_follows(ward, h
     assert not changes(hook.tried, "receiver_refused:pagers")
 
 
+def test_a_receiver_that_refuses_everything_loses_one_message_and_no_more(ward, hook):
+    hook.judge = lambda _: 400
+    ward.start(hook.start().table("down_after_s = 900"))
+    ward.come_and_go(3)
+    until(lambda: len(hook.tried) > 20)
+    hook.judge = lambda _: 200
+    assert len({post["seq"] for post in hook.wait_for(5)}) == 5
+    assert len(ward.audit("give up message")) == 1
+
+
 def test_a_message_that_alone_crashes_the_receiver_holds_up_no_other(ward, hook):
     hook.judge = lambda post: 500 if post["rule"] == "poison" else 200
     ward.start(hook.start().table())

@@ -6,6 +6,7 @@ choose where alerts go.
 """
 
 import base64
+import codecs
 import hmac
 import json
 import secrets
@@ -35,7 +36,9 @@ def signing_key(config: WebhookConfig, key: str) -> bytes:
     try:
         text = config.secret.get_secret_value() if config.secret else ""
         if config.secret_file:
-            text = config.secret_file.read_text("utf-8-sig").strip()
+            raw = config.secret_file.read_bytes()
+            wide = raw.startswith(codecs.BOM_UTF16_LE)  # As PowerShell's > writes it.
+            text = raw.decode("utf-16" if wide else "utf-8-sig").strip()
         encoded = text.removeprefix("whsec_")
         secret = text.encode() if encoded == text else base64.b64decode(encoded, validate=True)
     except OSError as error:
