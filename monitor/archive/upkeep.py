@@ -1,5 +1,6 @@
 """What is done to a data folder from outside its station: backup, restore and audit entries."""
 
+import getpass
 import json
 import os
 import sqlite3
@@ -20,9 +21,14 @@ _SEQ_LEAP: Final = 1_000_000
 
 
 def audit_from_outside(
-    folder: Path, user: str, action: str, episode: str | None, details: Mapping[str, object]
+    folder: Path, action: str, episode: str | None, details: Mapping[str, object]
 ) -> None:
-    row = (time.time(), user, action, episode, json.dumps(dict(details)))
+    """Record what a command did, in the name of the machine's user who ran it."""
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError):  # A container may run under a number that has no name.
+        user = f"uid {os.getuid()}"
+    row = (time.time(), f"{user} (command line)", action, episode, json.dumps(dict(details)))
     try:
         with closing(open_database(folder, ARCHIVE)) as db:
             db.execute("INSERT INTO audit VALUES (NULL, ?, ?, ?, NULL, ?, ?)", row)

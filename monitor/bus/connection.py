@@ -120,9 +120,17 @@ async def _first(*jobs: Coroutine[Any, Any, object]) -> None:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
         for task in tasks:
-            task.cancel()
+            _end(task)
     if errors := [error for task in done if (error := task.exception())]:
         raise errors[0]
+
+
+def _end(task: asyncio.Task[object]) -> None:
+    """The client library swallows a cancellation in places, so keep at it."""
+    if task.cancel():
+        task.get_loop().call_later(0.2, _end, task)
+    elif not task.cancelled():
+        task.exception()  # Seen: the session is over either way.
 
 
 async def _ping(client: Client, causes: list[Exception]) -> NoReturn:

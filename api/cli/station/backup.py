@@ -1,6 +1,5 @@
 """`fetoscope backup` and `fetoscope restore`."""
 
-import getpass
 from pathlib import Path
 from typing import Annotated
 
@@ -34,9 +33,7 @@ def restore(
     folder = data_folder(data)
     try:
         aside = upkeep.restore(source, folder)
-        upkeep.audit_from_outside(
-            folder, f"{getpass.getuser()} (command line)", "restore", None, {}
-        )
+        upkeep.audit_from_outside(folder, "restore", None, {})
     except StorageError as error:
         fail(error)
     print(f"Restored into {folder}" + (f"; what was there is in {aside}" if aside else ""))

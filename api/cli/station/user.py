@@ -1,6 +1,5 @@
 """`fetoscope user`: accounts and tokens. A running station follows each change at once."""
 
-import getpass
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -109,6 +108,6 @@ def _accounts(data: Path | None, action: str = "", **details: str) -> Iterator["
         with closing(Accounts(folder)) as accounts:
             yield accounts
         if action:
-            audit_from_outside(folder, f"{getpass.getuser()} (command line)", action, None, details)
+            audit_from_outside(folder, action, None, details)
     except (AccountError, StorageError, OSError) as error:
         fail(error)

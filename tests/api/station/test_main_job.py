@@ -80,13 +80,13 @@ def test_silence_is_an_alert_and_a_gap_of_its_length(new_station, new_monitor):
     alert = station.alert("device_offline", priority="medium")
     bed = station.get("/beds/1")
     assert (alert["technical"], bed["connected"], bed["fhr"]) == (True, False, None)
+    until(lambda: monitor.connections > 1)
 
     monitor.idle_bpm = 140
     until(lambda: station.get("/beds/1")["fhr"] and not station.alerts("device_offline"))
     trace = station.get("/beds/1/trace")["fhr1"]
     assert len(trace) / 4 - length_s == pytest.approx(time.monotonic() - began, abs=2)
     assert trace.count(None) >= 3 * 4
-    assert monitor.connections > 1
 
 
 def test_the_ward_feed_sends_what_is_subscribed_to(new_station, new_monitor):
