@@ -2,7 +2,7 @@
 
     FETOSCOPE_DATA=... python -m benchmarks.doppler [PART]...
 
-The parts are traces, variability, record, trouble, sound and speed.
+The parts are traces, variability, trouble, sound and speed.
 The traces are drawn at random and used as they are, jumps and gaps included; in a gap the scene
 has no heart.
 """
@@ -124,20 +124,6 @@ def variability() -> None:
         print(f"| {family} | {snr_db} | {name} | {' | '.join(cells)} |")
 
 
-def record() -> None:
-    """The whole of record 1010 through the board simulator's echoes and the wire protocol."""
-    fhr_bpm = _labour(_data() / "ctu-uhb" / "1010.dat")
-    scene, bed, parts = BoardScene(), wire.Bed(), []
-    for start in range(0, len(fhr_bpm), 40):
-        iq = scene.render(fhr_bpm[start : start + 40])
-        parts.append(bed.read(b"".join(wire.frames(iq, 250 * start))).fhr1_bpm)
-    print(f"| Delay allowed for {HEADER}")
-    for ticks in range(5):
-        tally = Tally(ticks)
-        tally.add(fhr_bpm, np.concatenate(parts))
-        print(f"| {ticks / 4} s {tally}")
-
-
 def trouble() -> None:
     """Six scenes of 30 s for each kind of trouble, at 6 dB; the heart stops for the last 8 s."""
     plain = bursts.Recipe()
@@ -204,9 +190,7 @@ def sound() -> None:
 
 
 def main() -> None:
-    parts = {
-        part.__name__: part for part in (traces, variability, record, trouble, sound, wire.speed)
-    }
+    parts = {part.__name__: part for part in (traces, variability, trouble, sound, wire.speed)}
     for name in sys.argv[1:] or parts:
         if name not in parts:
             sys.exit(f"{name} is not one of {', '.join(parts)}")

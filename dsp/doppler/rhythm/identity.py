@@ -104,12 +104,15 @@ class Identifier:
             self._remember(rhythm, _FETAL_PAST)
         return rhythm, None
 
-    def _echoes(self, slow: Rhythm, fast: Rhythm) -> bool:
-        """Whether `slow` is only every second or third beat of `fast`, as a faint gate hears it."""
+    def _echoes(self, rhythm: Rhythm, other: Rhythm) -> bool:
+        """Whether `rhythm` is only `other` doubled or halved, as a faint gate may hear it."""
+        fast, slow = sorted((rhythm, other), key=lambda r: r.lag)
         ratio = slow.lag / fast.lag
         if ratio < 1.5 or abs(ratio / round(ratio) - 1) > _SAME_RATE or self._past(slow) > 1:
             return False
-        return slow.artery_odds < -2 or slow.score < 0.5 * fast.score
+        if slow.artery_odds < -2:
+            return rhythm is (fast if fast.score < 0.55 * slow.score else slow)
+        return rhythm is slow and slow.score < 0.5 * fast.score
 
     def _odds(self, rhythm: Rhythm) -> float:
         shape = min(max(rhythm.artery_odds, _SHAPE_ODDS[0]), _SHAPE_ODDS[1])

@@ -14,6 +14,7 @@ import numpy as np
 
 from dsp.doppler.grid import FRAME_HZ, TICK_HZ, Doubles
 from dsp.doppler.rhythm.gates import Rhythm
+from dsp.doppler.rhythm.ridge import UNUSUALLY_SHORT
 
 _RANGE_BPM: Final = (47.5, 250.0)
 """50 to 240 bpm, with room for a heart that varies about either end."""
@@ -91,4 +92,6 @@ class Proof:
         if unheard < _RECENT_TICKS:
             return standard.changed * (unsteady if unheard > _FOLLOWED_TICKS else 1)
         beats = min(standard.new, max(standard.slow, standard.within_s * FRAME_HZ / rhythm.lag))
+        # Twice a short lag needs time to make its own case, or a first reading could be doubled.
+        beats *= 2 if rhythm.lag < UNUSUALLY_SHORT else 1
         return (beats + standard.blunt * (rhythm.artery_odds > -1.5)) * unsteady

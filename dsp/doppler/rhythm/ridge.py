@@ -17,7 +17,7 @@ _MEMORY: Final = 0.78
 _TIE: Final = 0.75
 """Share of the best ridge's score from which one at a half or a third of its lag is as good."""
 _DOUBT: Final = 0.15
-_UNUSUALLY_SHORT: Final = 41
+UNUSUALLY_SHORT: Final = 41
 """Frames: faster than 187 bpm, where a doubled rate is likelier than a true one."""
 _WANDER_COST: Final = 2.2
 """Changing the lag by 10 % costs 22 % of the best score, so a ridge cannot lend its score to half
@@ -73,7 +73,7 @@ def fundamental(score: Singles, followed: float, to_and_fro: float) -> int:
         lag = best_near(score, best / parts, 0.1)
         if lag != best_near(score, float(lag), 0.05):
             continue
-        needed = _TIE + _DOUBT * (lag < _UNUSUALLY_SHORT and parts == 2)
+        needed = _TIE + _DOUBT * (lag < UNUSUALLY_SHORT and parts == 2)
         if abs(lag - followed) < 0.15 * followed:
             needed -= _DOUBT
         elif abs(best - followed) < 0.1 * followed:
