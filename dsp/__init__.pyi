@@ -27,6 +27,13 @@ from dsp.indices.time_domain import mean_minute_range as mean_minute_range
 from dsp.indices.time_domain import rmssd as rmssd
 from dsp.indices.time_domain import sdnn as sdnn
 from dsp.indices.time_domain import skewness as skewness
+from dsp.morphology import accelerations as accelerations
+from dsp.morphology import baseline as baseline
+from dsp.morphology import contractions as contractions
+from dsp.morphology import decelerations as decelerations
+from dsp.morphology import short_term_variation as short_term_variation
+from dsp.morphology import sinusoidal as sinusoidal
+from dsp.morphology import variability as variability
 from dsp.spectrum import amplitude_spectrum as amplitude_spectrum
 from dsp.spectrum import band_powers as band_powers
 from dsp.spectrum import clean_trace as clean_trace

@@ -1,7 +1,9 @@
 """Many files on every core, with results in the order given. One file's failure stays its own."""
 
+import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -58,7 +60,7 @@ def _until_a_worker_dies(
     work: Callable[[Item], Result], waiting: deque[Item], jobs: int
 ) -> Iterator[Result | Failure]:
     """An item leaves `waiting` only when its result is yielded."""
-    pool = ProcessPoolExecutor(jobs, initializer=_end_quietly_on_interrupt)
+    pool = ProcessPoolExecutor(jobs, initializer=_end_with_the_parent)
     running: deque[Future[Result | Failure]] = deque()
     try:
         while waiting:
@@ -73,8 +75,16 @@ def _until_a_worker_dies(
         pool.shutdown(cancel_futures=True)
 
 
-def _end_quietly_on_interrupt() -> None:
+def _end_with_the_parent() -> None:
+    """Without a traceback on Ctrl-C, and without waiting for ever for a parent that was killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _attempt(work: Callable[[Item], Result], item: Item) -> Result | Failure:

@@ -73,5 +73,9 @@ def block_entropy(subject: Subject) -> Findings:
             "as given" if subject.taus_ms else "from this recording's own ranks, not a cohort's"
         )
         notes = {"utbe_class": label, "utbe_thresholds": source}
+        if subject.real_beats_ms is None:
+            notes["utbe_warning"] = (
+                "not a diagnosis: on rebuilt beats it calls healthy labours distressed"
+            )
     indices = {"utbe_fine_bits": fine, "utbe_coarse_bits": coarse}
     return Findings(indices, f"needs {_FEWEST_BEATS:,} beats", curves, notes)
