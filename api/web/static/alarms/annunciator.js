@@ -1,10 +1,13 @@
-// Decides what sounds. The highest priority wins, a paused bed waits, and a pause of this screen
-// covers only what was already sounding when it began.
+// Decides what sounds: the highest priority, unless its bed is paused.
+//
+// A bed is paused only through the station, where everybody sees it and it is audited. The one
+// pause that is this screen's own is for when it is not live, and so cannot ask.
 
 import { button, el, setAttributes, setText, show } from "../page/dom.js";
-import { alertTitle, countdown, label } from "../page/words.js";
-import { steadyS } from "../server/clock.js";
-import { access } from "../server/requests.js";
+import { toast } from "../page/toast.js";
+import { alertTitle, countdown, duration, label } from "../page/words.js";
+import { stationTime, steadyS } from "../server/clock.js";
+import { access, may, path, request } from "../server/requests.js";
 import { Sound } from "./sound.js";
 
 /** @import { Alert } from "../server/types.js" */
@@ -13,7 +16,15 @@ import { Sound } from "./sound.js";
 
 /** @typedef {{key: string, tone: Tone, title: string, text: string}} Call */
 
-const PAUSE_S = 120;
+export const PAUSE_S = 120;
+const SECOND_TAP_S = 1;
+/** @type {Call} */
+const NOT_LIVE = {
+  key: "lost",
+  tone: "lost",
+  title: "Not live",
+  text: "Traces and alerts are not reaching this screen.",
+};
 
 export class Annunciator {
   sound = new Sound();
@@ -21,11 +32,14 @@ export class Annunciator {
   calls = [];
   #ward;
   #wasSignedIn = false;
-  /** @type {{until: number, keys: Set<string>} | null} */
-  #pause = null;
+  #blockedAt = -Infinity;
+  /** @type {{until: number, keys: string[]} | null} Covers only what sounded when it began. */
+  #ownPause = null;
+  /** @type {(() => unknown) | null} What the button does, as it is now labelled. */
+  #act = null;
   #prompt = button("Sound is off: tap to turn it on", () => {}, "sound blocked");
-  #toggle = button("", () => this.#togglePause(), "sound");
-  element = el("div", "sound-control", this.#prompt, this.#toggle);
+  #control = button("", () => this.#act?.(), "sound");
+  element = el("div", "sound-control", this.#prompt, this.#control);
 
   /** @param {Ward} ward */
   constructor(ward) {
@@ -34,30 +48,33 @@ export class Annunciator {
 
   /** @param {Alert[]} alerts */
   update(alerts) {
-    const due = this.#due(alerts);
-    const pause = this.#pause;
-    if (pause) {
-      // What has gone and come back is new, and is not covered.
-      pause.keys = new Set(due.map((call) => call.key).filter((key) => pause.keys.has(key)));
-      const covered = due.length > 0 && due.length === pause.keys.size;
-      if (!covered || steadyS() > pause.until) this.#pause = null;
-    }
+    const audible = alerts.filter((alert) => alert.audible);
+    if (!this.#ward.trouble || steadyS() > (this.#ownPause?.until ?? 0)) this.#ownPause = null;
     const before = new Set(this.calls.map((call) => call.key));
-    this.calls = this.#pause ? [] : due;
+    this.calls = this.#due(audible).filter((call) => !this.#ownPause?.keys.includes(call.key));
     const tone = this.calls[0]?.tone ?? null;
     const fresh = this.calls.some((call) => call.tone === tone && !before.has(call.key));
     this.sound.play(tone, fresh);
-    this.#updateControls(tone);
+
+    const { text, act = null, paused = false } = this.#offer(audible);
+    // The button takes the prompt's place, and a second tap meant for the prompt must pause nothing.
+    if (this.sound.blocked) this.#blockedAt = steadyS();
+    const ready = steadyS() - this.#blockedAt > SECOND_TAP_S;
+    this.#act = act;
+    show(this.#prompt, this.sound.blocked);
+    show(this.#control, !this.sound.blocked);
+    setText(this.#control, text);
+    setAttributes(this.#control, { "data-paused": paused, disabled: !(act && ready) });
   }
 
   /**
-   * @param {Alert[]} alerts
+   * @param {Alert[]} audible
    * @returns {Call[]}
    */
-  #due(alerts) {
+  #due(audible) {
     const ward = this.#ward;
-    const calls = alerts
-      .filter((alert) => alert.audible && !ward.pauseOf(alert.bed))
+    const calls = audible
+      .filter((alert) => !ward.pauseOf(alert.bed))
       .map((alert) => ({
         key: `${alert.id} ${alert.priority} ${alert.unanswered}`,
         tone: /** @type {Tone} */ (alert.priority),
@@ -68,25 +85,53 @@ export class Annunciator {
     this.#wasSignedIn ||= access.session !== null;
     // A page opened at the sign-in form was never taken for a monitor.
     if (!trouble || (trouble.kind === "signed-out" && !this.#wasSignedIn)) return calls;
-    const outranking =
-      trouble.kind === "silent" ? calls.filter((c) => c.tone === "high").length : 0;
-    const text = "Traces and alerts are not reaching this screen.";
-    calls.splice(outranking, 0, { key: "lost", tone: "lost", title: "Not live", text });
+    const outranking = ward.live ? calls.filter((call) => call.tone === "high").length : 0;
+    calls.splice(outranking, 0, NOT_LIVE);
     return calls;
   }
 
-  /** @param {Tone | null} tone */
-  #updateControls(tone) {
-    const left = this.#pause && countdown(this.#pause.until - steadyS());
-    show(this.#prompt, this.sound.blocked);
-    show(this.#toggle, !this.sound.blocked);
-    setText(this.#toggle, left ? `Paused here ${left}` : tone ? "Pause here 2 min" : "Sound on");
-    setAttributes(this.#toggle, { "data-state": left ? "paused" : (tone ?? "quiet") });
-    this.#toggle.disabled = !left && !tone;
+  /**
+   * @param {Alert[]} audible
+   * @returns {{text: string, act?: (() => unknown) | null, paused?: boolean}}
+   */
+  #offer(audible) {
+    const ward = this.#ward;
+    if (this.calls[0] === NOT_LIVE) {
+      const keys = (ward.live ? [NOT_LIVE] : this.calls).map((call) => call.key);
+      const act = () => {
+        this.#ownPause = { until: steadyS() + PAUSE_S, keys };
+      };
+      return { text: `Pause ${duration(PAUSE_S)}`, act };
+    }
+    const beds = [...new Set(audible.flatMap((alert) => alert.bed ?? []))];
+    const allowed = ward.live && may("clinician");
+    if (this.calls.length) {
+      const loud = beds.filter((id) => !ward.pauseOf(id));
+      const pause_s = Math.min(PAUSE_S, ward.station?.longest_pause_s ?? PAUSE_S);
+      if (!allowed || !loud.length) return { text: "Sounding" };
+      return { text: `Pause ${duration(pause_s)}`, act: () => this.#setPauses(loud, pause_s) };
+    }
+    if (this.#ownPause) {
+      const act = () => {
+        this.#ownPause = null;
+      };
+      return { text: `Paused ${countdown(this.#ownPause.until - steadyS())}`, act, paused: true };
+    }
+    if (!beds.length) return { text: "Sound on" };
+    const until = Math.min(...beds.map((id) => ward.pauseOf(id)?.until ?? 0));
+    const act = allowed ? () => this.#setPauses(beds, 0) : null;
+    return { text: `Paused ${countdown(until - stationTime())}`, act, paused: true };
   }
 
-  #togglePause() {
-    const keys = new Set(this.calls.map((call) => call.key));
-    this.#pause = this.#pause ? null : { until: steadyS() + PAUSE_S, keys };
+  /**
+   * @param {string[]} beds
+   * @param {number} duration_s Zero ends their pauses.
+   */
+  #setPauses(beds, duration_s) {
+    for (const id of beds) {
+      const body = { episode: this.#ward.bed(id).state?.episode?.id ?? null, duration_s };
+      const options = duration_s ? { method: "PUT", body } : { method: "DELETE" };
+      request(path`/beds/${id}/pause`, options).catch(toast);
+    }
   }
 }

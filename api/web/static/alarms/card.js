@@ -93,7 +93,7 @@ export class AlertCard {
     this.#alert = alert;
     const bed = alert.bed === null ? null : this.#ward.bed(alert.bed);
     const episode = bed?.state?.episode;
-    const hers = episode && episode.id === alert.episode ? episode : null;
+    const hers = episode && episode.id === (alert.episode ?? episode.id) ? episode : null;
     setAttributes(this.element, { "data-priority": alert.priority, "data-state": alert.state });
     setBadge(this.#badge, alert);
     setText(this.#bed, this.#ward.nameOf(alert.bed));

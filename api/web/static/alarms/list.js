@@ -22,6 +22,7 @@ export class AlertList {
   #pressed = false;
   #touchedAt = -Infinity;
   #sortedAt = 0;
+  #newcomer = false;
   #counts = el("span", { class: "counts", "aria-live": "polite" });
   #list = el("ol");
   #note = el("p", "none");
@@ -56,7 +57,9 @@ export class AlertList {
     const open = new Map(alerts.map((alert) => [alert.id, alert]));
     const wanted = alerts.slice(0, MAX_CARDS);
     for (const alert of wanted) {
-      if (!this.#cards.has(alert.id)) this.#cards.set(alert.id, new AlertCard(this.#ward, alert));
+      if (this.#cards.has(alert.id)) continue;
+      this.#cards.set(alert.id, new AlertCard(this.#ward, alert));
+      this.#newcomer ||= alert.audible;
     }
     this.#order(wanted.map((alert) => alert.id));
     /** @type {Set<string | null | undefined>} One strip for each bed is enough. */
@@ -83,10 +86,14 @@ export class AlertList {
       if (this.#pressed || handNear) return;
       const cards = [...this.#cards].filter(([id]) => ids.includes(id));
       this.#cards = new Map(cards.sort(([a], [b]) => ids.indexOf(a) - ids.indexOf(b)));
-      // A list left scrolled down must not hide a newcomer at its top.
-      this.#list.parentElement?.scrollTo(0, 0);
     }
     this.#sortedAt = now;
+    if (this.#newcomer && !this.#pressed) {
+      // A list that was left scrolled down must not hide what has begun to sound.
+      for (const scroller of [this.#list.parentElement, this.element.parentElement])
+        scroller?.scrollTo(0, 0);
+      this.#newcomer = false;
+    }
   }
 
   /** @param {Alert[]} alerts */

@@ -17,6 +17,9 @@ export class Sound {
 
   constructor() {
     this.#volume.connect(this.#context.destination);
+    // Otherwise an iPhone's silent switch mutes the alarms.
+    if ("audioSession" in navigator)
+      Object.assign(Object(navigator.audioSession), { type: "playback" });
     // Browsers allow sound only after a touch or a key, so any at all is taken as leave.
     for (const event of ["click", "keydown"]) {
       addEventListener(event, () => this.blocked && this.#context.resume(), { capture: true });
@@ -50,7 +53,7 @@ export class Sound {
   postponeFrozen(after_s) {
     if (this.blocked) return;
     this.#deadMan?.stop();
-    this.#deadMan?.disconnect();
+
     this.#deadMan = this.#start("lost", after_s, true);
   }
 

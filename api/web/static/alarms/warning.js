@@ -47,6 +47,7 @@ export class Warning {
     show(this.#banner, trouble);
     if (!trouble) {
       if (this.#ward.station) this.#lastLive = stationTime();
+      setText(this.#reason, "");
       return;
     }
     const names = trouble.beds.slice(0, NAMED_BEDS).map((id) => this.#ward.nameOf(id));

@@ -1,6 +1,7 @@
 // What is done to an episode. Each write names the episode and revision that were on the screen
 // when its dialog opened, so the station can refuse it if the bed has changed hands since.
 
+import { PAUSE_S } from "../alarms/annunciator.js";
 import { el, select, show } from "../page/dom.js";
 import { duration, moment, patientDetails, patientName } from "../page/words.js";
 import { json, path, request } from "../server/requests.js";
@@ -11,7 +12,6 @@ import { field, openDialog } from "./form.js";
 /** @import { Ward } from "../ward/ward.js" */
 
 const PAUSES_S = [60, 120, 300, 600, 900];
-const USUAL_PAUSE_S = 120;
 
 /** @param {Episode} episode */
 export function whose(episode) {
@@ -167,12 +167,12 @@ export function addNote(episode, { chart, pinned_s }) {
  * @param {Ward} ward
  */
 export function pauseSound(bed, ward) {
-  const longest_s = ward.station?.longest_pause_s ?? USUAL_PAUSE_S;
+  const longest_s = ward.station?.longest_pause_s ?? PAUSE_S;
   const offered_s = [...PAUSES_S.filter((each) => each < longest_s), longest_s];
   const length = select(
     {},
     offered_s.map((each) => [each, duration(each)]),
-    USUAL_PAUSE_S,
+    PAUSE_S,
   );
   const act = () => {
     const body = { episode: bed.episode?.id ?? null, duration_s: Number(length.value) };

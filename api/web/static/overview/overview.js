@@ -13,7 +13,9 @@ import { Tile } from "./tile.js";
 const BEDS_A_SCREEN = 32;
 /** Width over height of the tile that shows a strip best. */
 const TILE_SHAPE = 1.45;
-const NARROWEST_TILE_PX = 232;
+const NARROWEST_TILE_PX = 170;
+/** Narrower than this, beds are a list that scrolls. */
+const PHONE_PX = 600;
 
 /**
  * Each ward, in parts if it is too large, after all the beds together if they fit.
@@ -113,7 +115,9 @@ export class Overview {
   }
 
   get #columns() {
-    return columnsFor(this.#tiles.size, this.#grid.clientWidth, this.#grid.clientHeight);
+    // By the window's height and not the grid's, so that a warning above it moves no bed.
+    const width = this.#grid.clientWidth;
+    return width < PHONE_PX ? 1 : columnsFor(this.#tiles.size, width, innerHeight * 0.88);
   }
 
   #layOut() {

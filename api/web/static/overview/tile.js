@@ -80,6 +80,7 @@ export class Tile {
     setAttributes(this.element, { "data-empty": !episode });
     const risks = readings.flatMap((reading) => reading.indices.risk?.value ?? []);
     setText(this.#risk, words.percent(risks.length ? Math.max(...risks) : null));
+    show(this.#riskBox, bed.present);
     this.#chart = bed.present && bed.chart("strip");
     this.#trend.showing(this.#chart, this.#chart?.trends[0].end, this.#chart?.loaded);
   }

@@ -124,7 +124,11 @@ class Shell {
 
 /** Keeps the display on and the tab from being frozen, where the browser allows it. */
 function stayAwake() {
-  const keepLit = () => navigator.wakeLock?.request("screen").catch(() => {});
+  /** @type {WakeLockSentinel | null | undefined} */
+  let lit;
+  const keepLit = async () => {
+    if (lit?.released ?? true) lit = await navigator.wakeLock?.request("screen").catch(() => null);
+  };
   for (const event of ["visibilitychange", "click"]) document.addEventListener(event, keepLit);
   void keepLit();
   void navigator.locks?.request("fetoscope", { mode: "shared" }, () => new Promise(() => {}));

@@ -101,8 +101,9 @@ export class Paper {
   drawScale(x) {
     const { rate, toco, pxPerCm } = this;
     const style = { size: pxPerCm < 30 ? 10 : 11 };
-    const every = scale().bpmPerCm * (pxPerCm < 15 ? 2 : 1);
-    for (let bpm = pxPerCm < 15 ? 120 - every : 60; bpm < rate.high; bpm += every) {
+    const every = scale().bpmPerCm * Math.ceil(15 / pxPerCm);
+    for (let bpm = 120 - Math.floor(60 / every) * every; bpm < rate.high; bpm += every) {
+      if (rate.y(bpm) < rate.top + 4) break;
       write(this.#sheet, String(bpm), x, rate.y(bpm), style);
     }
     for (const level of toco.height > 90 ? [25, 50, 75] : toco.height > 36 ? [50] : []) {
@@ -110,7 +111,7 @@ export class Paper {
     }
   }
 
-  /** Between the two grids. */
+  /** Between the two grids, to the nearest minute: the clock may have been stepped since. */
   drawTimes() {
     const [axis, chart] = [this.#axis, this.#chart];
     if (!chart) return;
@@ -119,7 +120,7 @@ export class Paper {
     for (const at_s of ticks(axis, chart, 90, STEPS_S.slice(2))) {
       const x = axis.x(at_s);
       if (at_s < 0 || x < 16 || x > this.#sheet.width - 16) continue;
-      write(this.#sheet, moment(chart, at_s + 0.5), x, y, { align: "center", size, ink: "soft" });
+      write(this.#sheet, moment(chart, at_s + 30), x, y, { align: "center", size, ink: "soft" });
     }
   }
 
@@ -136,24 +137,41 @@ export class Paper {
 
   /** Names each rate beside its line, so that they are not told apart by colour alone. */
   drawNames() {
-    const [axis, series] = [this.#axis, this.#chart?.trace];
-    if (!series) return;
-    const end = Math.min(series.end, Math.floor(axis.to_s / series.step_s));
-    const first = Math.max(0, Math.ceil(axis.from_s / series.step_s));
+    if (this.pxPerCm < 8) return; // No room; the numbers beside the strip are named.
+    const small = this.pxPerCm < 30;
     const tips = /** @type {const} */ (["fhr1", "fhr2", "mhr"]).flatMap((name) => {
-      let row = end - 1;
-      while (row >= first && Number.isNaN(series.at(CHANNEL[name], row))) row--;
-      return row < first ? [] : [{ name, row, bpm: series.at(CHANNEL[name], row) }];
+      const tip = this.#tip(CHANNEL[name], small ? 12 : 34);
+      return tip ? [{ name, ...tip }] : [];
     });
-    if (tips.length === 1 && tips[0].name === "fhr1") return;
-    const highest = Math.max(...tips.map((tip) => tip.bpm));
-    for (const { name, row, bpm } of tips) {
-      const small = this.pxPerCm < 30;
-      if (small && name === "fhr1" && !tips.some((tip) => tip.name === "fhr2")) continue;
+    const twins = tips.some(({ name }) => name === "fhr2");
+    const highest = Math.max(...tips.map((tip) => tip.high));
+    for (const { name, x, low, high } of tips) {
+      if (name === "fhr1" && !twins) continue;
       const text = small ? { fhr1: "1", fhr2: "2", mhr: "M" }[name] : name.toUpperCase();
-      const y = this.rate.y(bpm) + (bpm === highest ? -1 : 1) * (small ? 9 : 18);
-      const x = Math.max(36, axis.x(row * series.step_s) - 3);
+      const y = high === highest ? this.rate.y(high) - 7 : this.rate.y(low) + 8;
       write(this.#sheet, text, x, y, { ink: name, align: "right", size: 10, bold: true });
     }
+  }
+
+  /**
+   * Where a channel ends in this view, and how far it ranges over its last pixels.
+   * @param {number} column
+   * @param {number} pixels
+   */
+  #tip(column, pixels) {
+    const [axis, series] = [this.#axis, this.#chart?.trace];
+    if (!series) return null;
+    const ring = series.ring(column);
+    const first = Math.max(series.first, Math.ceil(axis.from_s / series.step_s)) | 0;
+    let last = (Math.min(series.end, Math.floor(axis.to_s / series.step_s)) - 1) | 0;
+    while (last >= first && Number.isNaN(ring[last % ring.length])) last--;
+    if (last < first) return null;
+    let [low, high] = [Infinity, -Infinity];
+    for (let row = last; row > last - pixels / axis.pxPerS / series.step_s; row--) {
+      const bpm = series.at(column, row);
+      if (bpm < low) low = bpm;
+      if (bpm > high) high = bpm;
+    }
+    return { x: Math.max(36, axis.x(last * series.step_s) - 2), low, high };
   }
 }

@@ -55,13 +55,14 @@ export class Band {
  */
 export function drawLine({ pen, ink }, axis, band, { series, column, lag = 0, ...style }) {
   const { step_s } = series;
-  const end = Math.min(series.end, Math.ceil(axis.to_s / step_s) + 1);
-  const perPixel = Math.max(1, Math.floor(1 / (axis.pxPerS * step_s * devicePixelRatio)));
-  let row = Math.max(series.first, Math.floor(axis.from_s / step_s) - 1 - lag);
+  const ring = series.ring(column);
+  const end = Math.min(series.end, Math.ceil(axis.to_s / step_s) + 1) | 0;
+  const perPixel = Math.max(1, Math.floor(1 / (axis.pxPerS * step_s * devicePixelRatio))) | 0;
+  let row = Math.max(series.first, Math.floor(axis.from_s / step_s) - 1 - lag) | 0;
   let down = false;
   pen.beginPath();
   while (row < end) {
-    const first = series.at(column, row);
+    const first = ring[row % ring.length];
     if (Number.isNaN(first)) {
       down = false;
       row++;
@@ -69,10 +70,12 @@ export function drawLine({ pen, ink }, axis, band, { series, column, lag = 0, ..
     }
     const x = axis.x((row + lag) * step_s);
     // Groups are counted from the start of the trace, so that it does not shimmer as it moves.
-    const stop = Math.min(end, (Math.floor(row / perPixel) + 1) * perPixel);
-    let [low, high, last] = [first, first, first];
+    const stop = Math.min(end, row - (row % perPixel) + perPixel);
+    let low = first;
+    let high = first;
+    let last = first;
     for (row++; row < stop; row++) {
-      const value = series.at(column, row);
+      const value = ring[row % ring.length];
       if (Number.isNaN(value)) break;
       if (value < low) low = value;
       if (value > high) high = value;

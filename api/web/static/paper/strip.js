@@ -37,6 +37,7 @@ export class Strip {
   /** @param {Sheet} sheet */
   #draw(sheet) {
     const { width, height } = sheet;
+    if (height < 20) return;
     const timed = height > 120;
     const gap = timed ? 16 : 3;
     const pxPerCm = (height - gap - 1) / (rateHeightCm() + TOCO_CM);

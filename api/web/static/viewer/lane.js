@@ -68,6 +68,7 @@ export class Lane {
     const known = usual && typeof value === "number";
     const side = known && value > usual.high ? "↑ " : known && value < usual.low ? "↓ " : "";
     setText(this.#value, side + text);
+    setAttributes(this.#value, { "data-past": typeof source === "number" });
     const range = usual && `usual ${write(usual.low)}–${write(usual.high)} ${usual.unit}`;
     setText(this.#range, range ?? "");
     const partial = present && present.signal < 0.9 ? ` (${percent(present.signal)} signal)` : "";

@@ -137,7 +137,9 @@ export class Viewer {
     show(this.#earlier, chart?.first_s);
     show(this.#later, chart && chart.end_s < chart.duration_s);
     setText(this.#stretch, chart ? this.#describe(chart) : "");
-    setText(this.#length, chart ? `Whole trace: ${duration(chart.duration_s)}` : "");
+    const when =
+      chart && typeof source === "number" ? ` · Indices at ${moment(chart, source, true)}` : "";
+    setText(this.#length, chart ? `Whole trace: ${duration(chart.duration_s)}${when}` : "");
   }
 
   /** @param {Chart} chart */

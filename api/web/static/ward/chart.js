@@ -30,6 +30,8 @@ const INDICES_EVERY_S = { strip: 30, day: 3 };
 /** The analysis may trail the trace, so the newest indices are asked for again. */
 const INDICES_OVERLAP_S = 600;
 const RETRY_S = 1;
+/** A day is 3.5 MB, which a poor wireless link needs time for. */
+const TRACE_PATIENCE_MS = { strip: 10_000, day: 60_000 };
 
 export class Chart {
   /** Grows with every change, so that a picture knows when to be drawn again. */
@@ -188,7 +190,8 @@ export class Chart {
 
   /** @param {Record<string, unknown>} query */
   async #fetchTrace(query) {
-    const response = await request(path`/episodes/${this.episode}/trace.bin`, { query });
+    const options = { query, patience_ms: TRACE_PATIENCE_MS[this.#kind] };
+    const response = await request(path`/episodes/${this.episode}/trace.bin`, options);
     const words = new Uint16Array(await response.arrayBuffer());
     const width = COLUMNS.length;
     this.trace.write(Number(response.headers.get("X-First")), words.length / width, (column, n) => {

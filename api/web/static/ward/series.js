@@ -37,6 +37,14 @@ export class Series {
   }
 
   /**
+   * A column for loops that must be fast: row n, if it is kept, is at `n % length`.
+   * @param {number} column
+   */
+  ring(column) {
+    return this.#values[column];
+  }
+
+  /**
    * Rows that are skipped become a gap.
    * @param {number} first
    * @param {number} count
