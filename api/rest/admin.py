@@ -21,7 +21,7 @@ from api.server.station import Demo, Station, TheStation
 from monitor.analysis.ranges import USUAL_RANGES
 from monitor.analysis.settings import Limits
 from monitor.archive.reader import AuditEntry
-from monitor.ward import InvalidError, NotFoundError
+from monitor.ward import ConflictError, NotFoundError
 
 router = APIRouter(tags=["station"])
 demo_router = APIRouter(prefix="/demo", tags=["demo"])
@@ -66,7 +66,7 @@ async def forget_bed(id: str, station: TheStation, user: Admin) -> None:
     """Forget an empty bed that a node no longer sends."""
     bed = station.ward.desk.bed(id)
     if bed.place.node is None or bed.connected or bed.stay:
-        raise InvalidError("only a node's bed that is empty and offline can be forgotten")
+        raise ConflictError("only a node's bed that is empty and offline can be forgotten")
     station.ward.remove_bed(id)
     station.ward.archive.writer.audit(user.name, "forget bed", id)
     await station.ward.settled()
@@ -103,7 +103,7 @@ async def steer_demo(id: str, body: DemoIn, station: TheStation, _: Clinician) -
     for name, known, apply in choices:
         if name is not None:
             if name not in known:
-                raise InvalidError(f"{name!r} is not one of {', '.join(known)}")
+                raise NotFoundError(f"{name!r} is not one of {', '.join(known)}")
             await asyncio.to_thread(apply, id, name)
 
 

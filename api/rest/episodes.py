@@ -18,7 +18,7 @@ from api.server.identity import Clinician, Viewer
 from api.server.station import TheStation
 from monitor.archive import Search
 from monitor.episodes import Annotation, Episode
-from monitor.ward import OutdatedError
+from monitor.ward import ConflictError
 
 router = APIRouter(prefix="/episodes", tags=["episodes"])
 _Time = Annotated[float | None, Query(allow_inf_nan=False, description="Unix seconds")]
@@ -57,7 +57,7 @@ async def identify_episode(
     if found.stay:
         episode = desk.identify(user.name, found.episode.id, body.revision, body.patient())
     elif found.episode.ended is None:
-        raise OutdatedError("the episode has only just ended; look again")
+        raise ConflictError("the episode has only just ended; look again")
     else:
         episode = desk.identify_past(user.name, found.episode, body.revision, body.patient())
     await station.ward.settled()

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
 from api.schemas.base import Details, In, Line, Out, Paragraphs, Seconds
 from monitor.analysis.results import Priority
+from monitor.analysis.settings import Limits
 from monitor.episodes import Origin, Patient
 
 Revision = Annotated[int, Field(description="The revision that the screen was showing")]
@@ -13,8 +14,10 @@ Replaces = Annotated[
     Line | None, Field(description="The unidentified episode in that bed, if it has one")
 ]
 LimitChanges = Annotated[
-    dict[Line, bool | int | float | Line],
-    Field(description="Every limit that departs from the level above; see GET /api/v1/station"),
+    dict[str, int | float],
+    WithJsonSchema(
+        Limits.model_json_schema() | {"description": "Each limit that departs from the level above"}
+    ),
 ]
 
 

@@ -9,6 +9,7 @@ from typing import Any, Final
 from fastapi import APIRouter, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from starlette.routing import compile_path
 
 from api.rest import admin, alerts, beds, documents, episodes, operations, session, traces
 from api.schemas.base import Problem
@@ -18,11 +19,11 @@ from api.sockets import alerts as alert_feed
 from api.sockets import ward as ward_feed
 from api.web import pages, reference
 from monitor.storage import StorageError
-from monitor.ward import InvalidError, NotFoundError, OutdatedError, RefusalError
+from monitor.ward import ConflictError, InvalidError, NotFoundError, RefusalError
 
 log = logging.getLogger(__name__)
 
-_STATUS: Final = {NotFoundError: 404, OutdatedError: 409, InvalidError: 422}
+_STATUS: Final = {NotFoundError: 404, ConflictError: 409, InvalidError: 422}
 _PROBLEMS: Final[dict[int | str, dict[str, Any]]] = {
     "4XX": {"model": Problem, "description": "Refused; `detail` says why"},
     503: {"model": Problem, "description": "The archive cannot be used just now"},
@@ -38,8 +39,7 @@ def create_app(station: Station) -> FastAPI:
         title="Fetoscope",
         version=version("fetoscope"),
         description=_ABOUT,
-        docs_url=None,
-        redoc_url=None,
+        openapi_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.station = station
@@ -53,9 +53,11 @@ def create_app(station: Station) -> FastAPI:
     pages.add_pages(app)
     for kind in (RefusalError, RequestValidationError, sqlite3.Error, StorageError):
         app.add_exception_handler(kind, _refuse)
+    app.add_exception_handler(405, _wrong_method)
     settings = station.ward.config.station
     own = (settings.host, *settings.names, *([] if station.local_only else [socket.gethostname()]))
     app.add_middleware(Guard, names=own)
+    app.openapi()  # Made now, since it would hold up the event loop later.
     return app
 
 
@@ -68,6 +70,18 @@ async def _refuse(_: Request, error: Exception) -> JSONResponse:
         return JSONResponse({"detail": causes.encode(errors="replace").decode()}, 422)
     log.error("the archive could not be read: %s", error)
     return JSONResponse({"detail": f"the archive cannot be read: {error}"}, 503)
+
+
+async def _wrong_method(request: Request, _: Exception) -> JSONResponse:
+    """The framework would name only the methods of the first route with this path."""
+    allowed = [
+        method.upper()
+        for path, methods in request.app.openapi()["paths"].items()
+        if compile_path(path)[0].match(request.url.path)
+        for method in methods
+    ]
+    allow = ", ".join(allowed) or "GET"
+    return JSONResponse({"detail": f"this address takes {allow}"}, 405, {"Allow": allow})
 
 
 def _cause(problem: dict[str, Any]) -> str:

@@ -40,7 +40,7 @@ async def identify(station: Station, connection: HTTPConnection) -> User | None:
     proxied = any(name in connection.headers for name in ("x-forwarded-for", "forwarded"))
 
     def look_up() -> User | None:
-        if station.local_only and not proxied and not station.accounts.users():
+        if not proxied and station.is_open():
             return LOCAL_USER
         return station.accounts.identify(secret)
 

@@ -16,7 +16,7 @@ from monitor.access import Accounts, LoginThrottle
 from monitor.bed.bed import Bed
 from monitor.config import ConfigError, load_ward
 from monitor.episodes import new_id
-from monitor.ward import InvalidError, Ward
+from monitor.ward import ConflictError, InvalidError, Ward
 
 VIEW_AUDITED_EVERY_S: Final = 900
 """A screen asks again and again for what it shows; that is one view, not hundreds."""
@@ -55,6 +55,10 @@ class Station:
     _views: BedViews = field(default_factory=BedViews)
     _viewed: dict[tuple[str, str | None], float] = field(default_factory=dict)
 
+    def is_open(self) -> bool:
+        """Whether no login is needed. It may wait for the disk."""
+        return self.local_only and not self.accounts.users()
+
     def bed_json(self, bed: Bed) -> str:
         return self._views.json(bed, self.ward.pauses.of(bed.place.id))
 
@@ -70,7 +74,7 @@ class Station:
     async def reload(self, user: str) -> list[str]:
         """Read the ward file again. Returns the changed sections that need a restart."""
         if self.ward_file is None:
-            raise InvalidError("this station has no ward file")
+            raise ConflictError("this station has no ward file")
         try:
             config = await asyncio.to_thread(load_ward, self.ward_file)
         except ConfigError as error:

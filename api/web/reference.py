@@ -3,11 +3,14 @@
 The usual viewers load their scripts from the internet, which a ward does not have.
 """
 
+import copy
 from html import escape
 from typing import Any, Final
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, JSONResponse
+
+from api.server.station import TheStation
 
 router = APIRouter(include_in_schema=False)
 _Json = dict[str, Any]
@@ -24,6 +27,17 @@ footer { margin-top: 3rem; opacity: .75 }
 @router.get("/docs.css")
 async def get_reference_style() -> Response:
     return Response(_STYLE, media_type="text/css")
+
+
+@router.get("/openapi.json")
+def get_openapi(request: Request, station: TheStation) -> JSONResponse:
+    """While the station needs no login, its description asks for none."""
+    document = copy.deepcopy(request.app.openapi())
+    if station.is_open():
+        for methods in document["paths"].values():
+            for operation in methods.values():
+                operation.pop("security", None)
+    return JSONResponse(document)
 
 
 @router.get("/docs")

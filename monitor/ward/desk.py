@@ -16,7 +16,7 @@ from monitor.bed.services import Services
 from monitor.bed.stay import Stay
 from monitor.episodes import Annotation, Episode, Patient, new_id
 from monitor.ward.limits import WardLimits, layered
-from monitor.ward.refusals import InvalidError, NotFoundError, OutdatedError
+from monitor.ward.refusals import ConflictError, InvalidError, NotFoundError
 
 _LOOK_AGAIN: Final = "since this screen was drawn; look again"
 
@@ -62,7 +62,7 @@ class Desk:
 
     def identify_past(self, user: str, episode: Episode, revision: int, who: Patient) -> Episode:
         if episode.revision != revision:
-            raise OutdatedError(f"the episode has changed {_LOOK_AGAIN}")
+            raise ConflictError(f"the episode has changed {_LOOK_AGAIN}")
         revised = replace(episode, patient=who, revision=revision + 1)
         self._writer.save_episode(revised)
         details = {"fields": _changed_fields(episode.patient, who)}
@@ -87,7 +87,7 @@ class Desk:
         stay = self._current(episode, revision)
         origin = self.bed(stay.episode.bed)
         if origin.place.id == bed_id:
-            raise InvalidError(f"she is already in bed {bed_id}")
+            raise ConflictError(f"she is already in bed {bed_id}")
         target = self._vacant(bed_id, replaces)
         moved = f"Moved from bed {origin.place.id} to bed {bed_id}"
         if same_patient and target.stay:
@@ -113,7 +113,7 @@ class Desk:
     def note(self, user: str, episode: str, text: str, at_s: float | None = None) -> Annotation:
         stay = self._current(episode, None)
         if at_s is not None and at_s > stay.end_s + 2:
-            raise InvalidError(f"the trace is only {stay.end_s:.0f} s long")
+            raise ConflictError(f"the trace is only {stay.end_s:.0f} s long")
         at_s = stay.end_s if at_s is None else min(at_s, stay.end_s)
         note = Annotation(new_id(), "note", at_s, time.time(), text, user)
         stay.annotate(note)
@@ -158,7 +158,7 @@ class Desk:
         if alert.state != "raised":
             return alert
         if priority not in (None, "high", alert.priority) and alert.priority != "low":
-            raise OutdatedError(f"the alert has risen to {alert.priority} priority {_LOOK_AGAIN}")
+            raise ConflictError(f"the alert has risen to {alert.priority} priority {_LOOK_AGAIN}")
         details = {"alert": alert.id, "rule": alert.rule, "priority": alert.priority}
         self._writer.audit(user, "acknowledge", alert.bed, alert.episode, details)
         return self._alerts.acknowledge(alert, user)
@@ -168,11 +168,11 @@ class Desk:
         bed = self.bed(bed_id)
         longest_s = self._alerts.timers.longest_pause_s
         if duration_s > longest_s:
-            raise InvalidError(f"a pause lasts at most {longest_s:g} s")
+            raise ConflictError(f"on this ward a pause lasts at most {longest_s:g} s")
         if duration_s == 0:
             self._pauses.end(bed_id)
         elif episode != (bed.stay and bed.stay.episode.id):
-            raise OutdatedError(f"the patient in bed {bed_id} has changed {_LOOK_AGAIN}")
+            raise ConflictError(f"the patient in bed {bed_id} has changed {_LOOK_AGAIN}")
         else:
             self._pauses.start(bed_id, user, duration_s)
         action = "pause" if duration_s else "end pause"
@@ -181,17 +181,17 @@ class Desk:
     def _current(self, episode: str, revision: int | None) -> Stay:
         stay = self.live(episode)
         if stay is None:
-            raise OutdatedError(f"that episode is not in a bed, or has ended {_LOOK_AGAIN}")
+            raise ConflictError(f"that episode is not in a bed, or has ended {_LOOK_AGAIN}")
         if revision not in (None, stay.episode.revision):
-            raise OutdatedError(f"the episode has changed {_LOOK_AGAIN}")
+            raise ConflictError(f"the episode has changed {_LOOK_AGAIN}")
         return stay
 
     def _vacant(self, bed_id: str, replaces: str | None) -> Bed:
         bed = self.bed(bed_id)
         if bed.stay and bed.stay.episode.identified:
-            raise OutdatedError(f"bed {bed_id} is occupied; discharge or move that patient first")
+            raise ConflictError(f"bed {bed_id} is occupied; discharge or move that patient first")
         if bed.stay and bed.stay.episode.id != replaces:
-            raise OutdatedError(
+            raise ConflictError(
                 f"bed {bed_id} has an unidentified trace: identify it if it is hers, or replace it"
             )
         return bed
@@ -199,7 +199,7 @@ class Desk:
     def _not_elsewhere(self, patient: Patient, episode: str | None) -> None:
         for other in (stay.episode for stay in self.stays() if stay.episode.id != episode):
             if patient.record_number and other.patient.record_number == patient.record_number:
-                raise OutdatedError(f"that record number is in bed {other.bed}; move her instead")
+                raise ConflictError(f"that record number is in bed {other.bed}; move her instead")
 
     def _end(self, user: str, bed: Bed) -> None:
         self._pauses.end(bed.place.id)

@@ -9,8 +9,8 @@ class NotFoundError(RefusalError):
     pass
 
 
-class OutdatedError(RefusalError):
-    """The request rests on a view of the ward that is no longer true."""
+class ConflictError(RefusalError):
+    """The request does not fit the ward as it is now, usually because its screen is outdated."""
 
 
 class InvalidError(RefusalError):

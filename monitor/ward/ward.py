@@ -28,7 +28,7 @@ from monitor.config import BedConfig, WardConfig
 from monitor.metrics import Metrics
 from monitor.ward.desk import Desk
 from monitor.ward.limits import WardLimits
-from monitor.ward.refusals import InvalidError
+from monitor.ward.refusals import ConflictError
 
 log = logging.getLogger(__name__)
 
@@ -146,9 +146,9 @@ class Ward:
         wanted = {bed.id: bed for bed in config.bed}
         gone = [bed_id for bed_id in self._links if bed_id not in wanted]
         if occupied := [bed_id for bed_id in gone if self.beds[bed_id].stay]:
-            raise InvalidError(f"bed {occupied[0]} has a patient; discharge or move her first")
+            raise ConflictError(f"bed {occupied[0]} has a patient; discharge or move her first")
         if taken := [key for key in wanted if key in self.beds and key not in self._links]:
-            raise InvalidError(f"bed {taken[0]} already comes from a node")
+            raise ConflictError(f"bed {taken[0]} already comes from a node")
         changed = [bed for bed in config.bed if _wiring(bed) != self._wiring_of(bed.id)]
         for bed_id in (*gone, *(bed.id for bed in changed if bed.id in self._links)):
             self._links.pop(bed_id)[1].cancel()

@@ -90,7 +90,7 @@ def test_limits_apply_within_safe_bounds_and_are_logged(ward):
 def test_a_pause_shows_who_expires_and_yields_to_a_new_alert(ward):
     station, monitor, _ = ward
     episode = station.post("/beds/1/admit", name="A")["id"]
-    assert status(station, "PUT", "/beds/1/pause", episode=episode, duration_s=601) == 422
+    assert status(station, "PUT", "/beds/1/pause", episode=episode, duration_s=601) == 409
     paused = station.http.put("/beds/1/pause", json={"episode": episode, "duration_s": 2}).json()
     assert paused["pause"]["by"] == "local"
     until(lambda: station.get("/beds/1")["pause"] is None)

@@ -139,5 +139,5 @@ def test_the_demo_begins_with_history_indices_and_an_alert(new_station):
         assert bed["indices"]["fft_peak_count"] is not None
     assert station.http.post("/demo/beds/1", json={"fault": "unplug"}).status_code == 204
     station.alert("device_offline", bed="1")
-    assert station.http.post("/demo/beds/1", json={"scenario": "?"}).status_code == 422
+    assert station.http.post("/demo/beds/1", json={"scenario": "?"}).status_code == 404
     assert station.stop() == 0
