@@ -34,7 +34,7 @@ _BRIDGE_S: Final = 30
 _EDGE_BPM: Final = 3.0
 _LEAST_SIGNAL: Final = 0.4
 _LIKELY: Final = 0.38  # F1 is highest at about half its own value (Lipton et al. 2014)
-_NEARLY_TERM_BPM: Final = 13.5  # smoothing takes a little off a peak of 15
+_NEARLY_TERM_BPM: Final = 13.5  # smoothing trims a peak of 15; a lower rise must not reassure
 _PLAIN: Final = 6.0  # times the mean distance from the baseline in the minutes around
 _GRAVE_S: Final = 60  # spent over 30 bpm down
 _U_SHAPE_S: Final = 50
@@ -113,7 +113,7 @@ class Departures:
                 continue  # a pause in a collapse must not pass for a reassuring rise
             start_s, end_s, peak_s = (self._origin_s + at for at in (start, end, peak))
             preterm.append(Acceleration(start_s, end_s, peak_s, round(row[ex.HEIGHT], 1)))
-            if _is_likely(row, chance) or _is_plain(row):
+            if (chance > _LIKELY and row[ex.HEIGHT] >= _NEARLY_TERM_BPM) or _is_plain(row):
                 marked.append(preterm[-1])
         return marked, preterm
 
@@ -128,7 +128,7 @@ class Departures:
                 spans.tolist(), rows.tolist(), chances(forests.falls, rows).tolist(), strict=True
             )
             if _is_seen(row)
-            and (_is_likely(row, chance) or _is_plain(row) or _is_grave(row))
+            and (chance > _LIKELY or _is_plain(row) or _is_grave(row))
             and (end - start > _PROLONGED_S or not self._is_shift(start, end))
         ]
 
@@ -181,10 +181,6 @@ class Departures:
 
 def _is_seen(row: Sequence[float]) -> bool:
     return row[ex.DURATION] >= PRETERM and row[ex.SIGNAL] >= _LEAST_SIGNAL
-
-
-def _is_likely(row: Sequence[float], chance: float) -> bool:
-    return chance > _LIKELY and row[ex.HEIGHT] >= _NEARLY_TERM_BPM
 
 
 def _is_plain(row: Sequence[float]) -> bool:
