@@ -1,7 +1,7 @@
 """The `analyze` command as a user runs it: `python -m benchmarks.analyze FOLDER_OF_LABOURS`.
 
 A day-long recording is set beside a tenth of one, both made of the folder's labours end to end.
-Start-up is measured on a one-minute file, so that it cannot flatter the ratio.
+Start-up flatters that ratio, so it is also taken inside one warm process.
 """
 
 import os
@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 from acquisition.recordings import Recording, find_recordings, read_recording, write_recording
 from acquisition.samples import RATE_HZ, Samples
+
+_HOURS = (2.4, 24)
 
 
 class Cost(NamedTuple):
@@ -38,6 +40,21 @@ def _show(label: str, cost: Cost) -> Cost:
     return cost
 
 
+def _warm_ratio(joined: Samples) -> float:
+    """The day against each of its own tenths, so that both sides analyse the same signal."""
+    from monitor.research.analysis import analyse
+
+    def cpu_s(samples: Samples) -> float:
+        before = time.process_time()
+        analyse(Recording(samples))
+        return time.process_time() - before
+
+    tenth = round(_HOURS[0] * 3600 * RATE_HZ)
+    cpu_s(joined[:tenth])
+    tenths_s = sum(cpu_s(joined[k * tenth : (k + 1) * tenth]) for k in range(10))
+    return 10 * cpu_s(joined[: 10 * tenth]) / tenths_s
+
+
 def main(folder: Path) -> None:
     files = find_recordings(folder)
     joined = Samples.join([read_recording(file).samples for file in files[:30]])
@@ -45,17 +62,16 @@ def main(folder: Path) -> None:
         raise SystemExit(f"the first 30 recordings in {folder} do not make up a day")
     with tempfile.TemporaryDirectory() as scratch:
         for suffix, flags in (("hea", []), ("csv", []), ("hea", ["--all"])):
-            costs = []
-            for hours in (1 / 60, 2.4, 24):
+            costs: list[float] = []
+            for hours in _HOURS:
                 path = Path(scratch, f"recording.{suffix}")
                 write_recording(Recording(joined[: round(hours * 3600 * RATE_HZ)]), path)
                 if not costs:
                     _analyze(path, *flags)  # Any compiling happens here.
                 label = f"{hours:.3g} h, .{suffix} {' '.join(flags)}"
                 costs.append(_show(label, _analyze(path, *flags)).cpu_s)
-            start, tenth, day = costs
-            net = (day - start) / (tenth - start)
-            print(f"  24 h over 2.4 h: {day / tenth:.1f}, or {net:.1f} without start-up")
+            print(f"  24 h over 2.4 h: {costs[1] / costs[0]:.1f}")
+    print(f"24 h over 2.4 h, without start-up: {_warm_ratio(joined):.1f}")
     _show(f"{len(files)} recordings", _analyze(folder))
 
 

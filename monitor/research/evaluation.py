@@ -9,8 +9,9 @@ from acquisition.recordings.tables.listing import read_listing
 from monitor.research.cohort import discrimination, relations
 from monitor.research.cohort.block_entropy import block_entropy
 from monitor.research.cohort.measure import Measured
-from monitor.research.cohort.members import Cohort, CohortError, groups_table_in
+from monitor.research.cohort.members import Cohort, groups_table_in
 from monitor.research.cohort.results import Study
+from monitor.risk.cohort import CohortError
 from monitor.scoring.figure import Figure
 
 PARTS: Final = {

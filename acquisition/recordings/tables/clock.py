@@ -34,6 +34,7 @@ _STAMP: Final = re.compile(
     r"\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?(?P<after> .*)?",
     re.IGNORECASE,
 )
+_ELAPSED_DAYS: Final = re.compile(r"(\d{1,4}) days?")
 _MONTHS: Final = "jan feb mar apr may jun jul aug sep oct nov dec"
 _UNIX_TIMES_S: Final = (3e8, 4e9)
 _SPREADSHEET_DAYS: Final = (20_000, 80_000)
@@ -97,8 +98,11 @@ def _from_stamps(column: Column, date_order: str | None) -> Times:
         if not stamp or not text:
             raise column.error(row, "is not a time")
         day = (stamp["day"] + (stamp["after"] or "")).strip(", ")
+        elapsed = _ELAPSED_DAYS.fullmatch(day)
+        day = "" if elapsed else day
         short = stamp["c"] is None and not (by_minute or day or stamp["half"])
         clock_s[row], offset_s[row] = _clock_s(stamp, short), _offset_s(stamp["zone"])
+        clock_s[row] += int(elapsed[1]) * _DAY_S if elapsed else 0
         day_of_row[row] = days.setdefault(day, len(days))
         zoned, hourless = zoned or bool(stamp["zone"]), hourless or short
     if list(days) == [""]:

@@ -23,12 +23,14 @@ _OLD_EXCEL: Final = b"\xd0\xcf\x11\xe0"
 class Grid:
     """`rows` yields each row below the header, with its line number, once.
 
-    With no header, `names` is empty. `width` is that of the header, or of the first values.
+    `first_row` is a look ahead at them. With no header, `names` is empty. `width` is that of the
+    header, or of the first values.
     """
 
     title: str
     names: Sequence[str]
     width: int
+    first_row: Sequence[str]
     rows: Iterator[tuple[int, list[str]]]
     ends_mid_line: bool
 
@@ -68,6 +70,7 @@ def read_grid(path: Path, recognise: Callable[[Sequence[str]], int], sheet: str 
         title="\n".join(" ".join(row) for row in above),
         names=[] if best.header is None else [bare(name) for name in best.head[best.header]],
         width=best.width,
+        first_row=next((row for row in best.head[best.first_row :] if row), []),
         rows=enumerate(itertools.chain(best.head[best.first_row :], best.rest), best.first_row + 1),
         ends_mid_line=not is_workbook and text.ends_mid_line(data),
     )
@@ -93,7 +96,7 @@ def _read(rows: Iterable[list[str]], recognise: Callable[[Sequence[str]], int]) 
 
 
 def _is_comment(row: Sequence[str]) -> bool:
-    return bool(row) and row[0].startswith(("# ", "% ", "//"))
+    return bool(row) and row[0].startswith(("#", "% ", "//"))
 
 
 def _is_data(row: Sequence[str]) -> bool:

@@ -39,6 +39,8 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     if grid.width == 0:
         raise RecordingError("it holds no samples")
     names = list(grid.names) or [""] * grid.width
+    if grid.names and not names[0] and ":" in "".join(grid.first_row[:1]):
+        names[0] = "time"  # pandas leaves an index of times unnamed.
     if (index := _interval_column(names, grid.width, options)) is not None:
         return _read_list(grid, names, index, options)
     if not grid.names and not options.columns:

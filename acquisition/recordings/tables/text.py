@@ -71,7 +71,8 @@ def split_rows(data: bytes, delimiter: str) -> Iterator[list[str]]:
     """The cells of each line; an empty line has none."""
     lines = _lines(data)
     if delimiter == " ":
-        lines = (line.strip() for line in lines)
+        # The # before a header that numpy wrote is not a column.
+        lines = (line.strip().replace("# ", "#", 1) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         yield from reader

@@ -18,9 +18,9 @@ from dsp.symbolic.block_entropy import (
 from monitor.research.batch import Failure, run_batch
 from monitor.research.cohort.discrimination import index_table, oriented
 from monitor.research.cohort.measure import Measured
-from monitor.research.cohort.members import CohortError
 from monitor.research.cohort.results import Cell, Study, Table
 from monitor.research.methods.symbolic import SYMBOLISATIONS, classifier_bits
+from monitor.risk.cohort import CohortError
 from monitor.scoring.figure import Figure
 
 

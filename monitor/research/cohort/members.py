@@ -11,9 +11,8 @@ from acquisition.recordings.channels import listed
 from acquisition.recordings.tables.cells import Column, is_missing, numbers
 from acquisition.recordings.tables.listing import read_listing
 from monitor.research.load import SOUND_SUFFIXES
+from monitor.risk.cohort import ACIDAEMIC_PH, CohortError
 
-ACIDAEMIA_PH: Final = 7.05
-"""The thesis' outcome, and that of most studies of CTU-UHB."""
 _SPELLINGS: Final = {
     "file": ("file", "filename", "file name", "record", "recording", "id", "name"),
     "group": ("group", "label", "class", "outcome"),
@@ -24,10 +23,6 @@ _SPELLINGS: Final = {
 _EVIDENT_CASES: Final = ("case", "cases", "1", "1.0", "yes", "true", "positive", "abnormal")
 _EVIDENT_CONTROLS: Final = ("control", "controls", "normal", "healthy")
 _PLAUSIBLE_PH: Final = (6.0, 8.0)
-
-
-class CohortError(ValueError):
-    """The cohort cannot be put together; the message names the cause."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +52,7 @@ def groups_table_in(folder: Path) -> Path | None:
 
 
 def gather_cohort(
-    folder: Path, table: Path | None = None, case: str | None = None, ph: float = ACIDAEMIA_PH
+    folder: Path, table: Path | None = None, case: str | None = None, ph: float = ACIDAEMIC_PH
 ) -> Cohort:
     """Raises `CohortError` unless there is at least one case and one other recording."""
     table = table or groups_table_in(folder)

@@ -75,6 +75,9 @@ SAVED = {
     "date apart": table("Date,Time,fhr,uc", stamped("%d.%m.%Y,%H:%M:%S")),
     "newest first": "\n".join(["time,fhr,uc", *table().split()[:0:-1]]),
     "rate in the title": table("Sampling rate: 4 Hz\nfhr,uc", None),
+    "pandas dates": table(",FHR,UC", stamped("%F %T.%f")),
+    "pandas durations": table(time=lambda s: f"0 days {timedelta(seconds=s)}"),
+    "numpy": table("# time,fhr,uc", missing="nan").replace(",", " "),
     "pandas index": table(",time_s,FHR,UC", lambda s: f"{4 * s:.0f},{s}"),
 }
 
