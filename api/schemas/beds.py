@@ -107,7 +107,7 @@ class BedOut(Out):
     @classmethod
     def of(cls, bed: Bed, pause: Pause | None) -> "BedOut":
         stay, now = bed.stay, Samples.gap(1)
-        if stay and stay.trace.end and bed.connected:
+        if stay and stay.trace.end and bed.fresh:
             now = words.to_samples(stay.trace.recent(stay.trace.end - 1, stay.trace.end))
         numbers = [*now.values[:, 0], *(now.quality(fetus)[0].round(2) for fetus in (1, 2))]
         names = ("fhr", "fhr2", "mhr", "toco", "quality", "quality2")
@@ -150,7 +150,7 @@ class BedViews:
         self._made: dict[str, tuple[object, str]] = {}
 
     def json(self, bed: Bed, pause: Pause | None) -> str:
-        version = (bed, bed.changes, bed.stay and bed.stay.changes, pause)
+        version = (bed, bed.changes, bed.fresh, bed.stay and bed.stay.changes, pause)
         made = self._made.get(bed.place.id)
         if made is None or made[0] != version:
             made = self._made[bed.place.id] = (version, BedOut.of(bed, pause).model_dump_json())

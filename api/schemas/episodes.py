@@ -43,7 +43,9 @@ class MoveIn(In):
     revision: Revision
     bed: Line
     replaces: Replaces = None
-    same_patient: bool = Field(False, description="That unidentified episode is hers, and goes on")
+    same_patient: bool = Field(
+        False, description="That unidentified episode is hers, and is joined to this"
+    )
 
 
 class DischargeIn(In):

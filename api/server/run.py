@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Final
 
 import uvicorn
+from fastapi import HTTPException
 
 from api.hospital.interfaces import interfaces
 from api.schemas import samples
@@ -164,7 +165,7 @@ def _reload_on_hangup(station: Station) -> None:
     async def reload() -> None:
         try:
             waiting = await station.reload("SIGHUP")
-        except RefusalError as error:
+        except (RefusalError, HTTPException) as error:
             log.error("the ward file was not reloaded: %s", error)
         else:
             log.info("the ward file was reloaded%s", f"; restart for {waiting}" if waiting else "")

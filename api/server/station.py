@@ -12,8 +12,10 @@ from starlette.requests import HTTPConnection
 
 from api.jobs.runner import Jobs
 from api.schemas.beds import BedViews
+from monitor import doppler
 from monitor.access import Accounts, LoginThrottle
 from monitor.bed.bed import Bed
+from monitor.bed.source import DOPPLER_DEVICES
 from monitor.config import ConfigError, load_ward
 from monitor.episodes import new_id
 from monitor.ward import ConflictError, InvalidError, Ward
@@ -79,6 +81,10 @@ class Station:
             config = await asyncio.to_thread(load_ward, self.ward_file)
         except ConfigError as error:
             raise InvalidError(str(error)) from None
+        if any(bed.device in DOPPLER_DEVICES for bed in config.bed):
+            # Compiled elsewhere, into the cache, since the compiler would stall the ward.
+            await self.jobs.run(doppler.warm_up)
+            await asyncio.to_thread(doppler.warm_up)
         return self.ward.reconfigure(config, user)
 
 

@@ -20,10 +20,9 @@ async def follow_alerts(
 
     async def speak() -> NoReturn:
         seq = after
-        if seq is None or seq > feed.last_seq:
+        if seq is None or not feed.knows(seq):
             seq, still_open = feed.last_seq, sorted(feed.open.values(), key=lambda a: a.seq)
             if after is not None:
-                # The client knows of transitions that this archive lacks, as after a restore.
                 await client.send(json.dumps({"type": "reset", "last_seq": seq}))
             for alert in still_open:
                 await client.send(alert.to_json())

@@ -33,6 +33,10 @@ def _key_of(alert: Alert) -> _Key:
     return _key(alert, alert.rule, alert.fetus, alert.raised_s if alert.past else None)
 
 
+def _gravity(alert: Alert) -> tuple[int, bool]:
+    return PRIORITY_RANK[alert.priority], alert.state == "raised"
+
+
 class AlertBook:
     """The open alerts. Each transition is numbered and handed to `emit`."""
 
@@ -101,10 +105,26 @@ class AlertBook:
         return alert if alert.active else self._step(alert, "cleared", state="cleared")
 
     def move(self, subject: Subject) -> None:
-        """The episode is in another bed now."""
+        """The episode may be in another bed now."""
+        place = (subject.bed, subject.ward)
         for alert in self.open():
-            if alert.episode == subject.episode:
+            if alert.episode == subject.episode and (alert.bed, alert.ward) != place:
                 self._step(alert, "moved", bed=subject.bed, ward=subject.ward)
+
+    def hand_over(self, episode: str, heir: Subject, shift_s: float) -> None:
+        """Two episodes were one woman's. Where both have the same alert, the graver is kept."""
+        for alert in self.of_episode(episode):
+            times: dict[str, Any] = {
+                "raised_s": alert.raised_s + shift_s,
+                "since_s": alert.since_s + shift_s,
+            }
+            moved = replace(alert, episode=heir.episode, **times)
+            if twin := self._open.get(_key_of(moved)):
+                if _gravity(twin) >= _gravity(alert):
+                    continue
+                self.close([twin])
+            del self._open[_key_of(alert)]
+            self._step(moved, "moved")
 
     def close(self, alerts: Iterable[Alert]) -> None:
         """Clear alerts whose episode or bed has come to an end."""

@@ -34,6 +34,7 @@ class AlertFeed:
         self.open = {alert.id: alert for alert in still_open}
         """The open alerts as listeners have been told of them."""
         self._archive = archive
+        self._leaps = [range(int(a) + 1, b) for a, b in archive.reader.state("leap").items()]
         self._metrics = metrics
         self._recent: deque[Transition] = deque(maxlen=RECENT_TRANSITIONS)
         self._untold: list[tuple[Transition, float]] = []
@@ -62,6 +63,10 @@ class AlertFeed:
                 self._metrics.alert_latency.observe(time.monotonic() - decided)
             told, self._told = self._told, asyncio.Event()
             told.set()
+
+    def knows(self, seq: int) -> bool:
+        """False for a number from another archive, or from after the backup that this one was."""
+        return seq <= self.last_seq and not any(seq in leap for leap in self._leaps)
 
     async def told(self, seq: int) -> None:
         """Wait until transition `seq` has gone out."""

@@ -5,7 +5,7 @@ import json
 import os
 import sqlite3
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Final
@@ -47,19 +47,23 @@ def back_up(folder: Path, target: Path) -> None:
         raise StorageError(f"{target} is already there; a backup needs a new or empty folder")
     try:
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for schema, copy in _copies(folder, target).items():
+        for schema, copy in _copies(folder, target, _SCHEMAS).items():
             copy.rename(target / schema.file_name)
     except OSError as error:
         raise StorageError(f"{target} cannot be written: {error.strerror}") from None
 
 
 def restore(backup: Path, folder: Path) -> Path | None:
-    """Put a backup in place. Returns the folder into which what was there has been moved."""
+    """Put a backup in place. Returns the folder into which what was there has been moved.
+
+    Accounts that are still sound are kept, since the backup's may have been removed since.
+    """
     if not (backup / ARCHIVE.file_name).is_file():
         raise StorageError(f"{backup} is not a backup: it has no {ARCHIVE.file_name}")
     try:
         with closing(DataFolder(folder)):
-            copies = _copies(backup, folder)
+            keep_accounts = _has_accounts(folder)
+            copies = _copies(backup, folder, (ARCHIVE,) if keep_accounts else _SCHEMAS)
             old = [file for schema in copies for file in folder.glob(f"{schema.file_name}*")]
             aside = folder / time.strftime("replaced-%Y%m%d-%H%M%S")
             if old:
@@ -69,23 +73,37 @@ def restore(backup: Path, folder: Path) -> Path | None:
             for schema, copy in copies.items():
                 copy.rename(folder / schema.file_name)
             _carry_on(folder)
+            if ACCOUNTS in copies:
+                with closing(open_database(folder, ACCOUNTS)) as db:
+                    db.execute("DELETE FROM secrets")
     except OSError as error:
         raise StorageError(f"{folder} cannot be written: {error.strerror}") from None
     return aside if old else None
+
+
+def _has_accounts(folder: Path) -> bool:
+    """Whether the folder has accounts that can be read; a station makes an empty file by itself."""
+    try:
+        check(folder / ACCOUNTS.file_name, ACCOUNTS)
+        with closing(connect(folder / ACCOUNTS.file_name, read_only=True)) as db:
+            return bool(db.execute("SELECT count(*) FROM users").fetchone()[0])
+    except (StorageError, sqlite3.Error):
+        return False
 
 
 def _carry_on(folder: Path) -> None:
     """The beds may hold other women by now, so the backup's open episodes end where it was made."""
     with closing(open_database(folder, ARCHIVE)) as db:
         db.execute("UPDATE episodes SET ended = ? WHERE ended IS NULL", (time.time(),))
+        (last,) = db.execute("SELECT coalesce(max(seq), 0) FROM transitions").fetchone()
         db.execute("DELETE FROM sqlite_sequence WHERE name = 'transitions'")
-        leap = "SELECT 'transitions', coalesce(max(seq), 0) + ? FROM transitions"
-        db.execute(f"INSERT INTO sqlite_sequence {leap}", (_SEQ_LEAP,))
+        db.execute("INSERT INTO sqlite_sequence VALUES ('transitions', ?)", (last + _SEQ_LEAP,))
+        db.execute("INSERT OR REPLACE INTO state VALUES ('leap', ?, ?)", (last, last + _SEQ_LEAP))
 
 
-def _copies(source: Path, target: Path) -> dict[Schema, Path]:
+def _copies(source: Path, target: Path, schemas: Sequence[Schema]) -> dict[Schema, Path]:
     """Verified copies, under names that nothing takes for a database."""
-    present = [schema for schema in _SCHEMAS if (source / schema.file_name).is_file()]
+    present = [schema for schema in schemas if (source / schema.file_name).is_file()]
     copies = {schema: target / f"partial-{schema.file_name}" for schema in present}
     try:
         for schema, copy in copies.items():

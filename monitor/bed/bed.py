@@ -25,8 +25,8 @@ from acquisition.messages import (
 from acquisition.samples import RATE_HZ, Flag, Samples
 from monitor.alerts.alert import Subject
 from monitor.alerts.book import technical
-from monitor.analysis.results import Priority
-from monitor.bed.entries import annotation
+from monitor.analysis.results import Details, Priority
+from monitor.bed.entries import Entry, annotation
 from monitor.bed.services import Services
 from monitor.bed.source import BedMessage, GateQuality, Trouble
 from monitor.bed.stay import BATCH_SAMPLES, Stay
@@ -34,6 +34,10 @@ from monitor.episodes import Episode, Origin, Patient, new_id
 
 LEAD_IN_SAMPLES: Final = 30 * 60 * RATE_HZ
 """Toco recorded while the heart is still being looked for joins the episode, up to this much."""
+EARLY_ENTRY_SAMPLES: Final = 5 * 60 * RATE_HZ
+"""A note or a blood pressure joins it only from this close: an older one may be somebody else's."""
+SWITCHED_OFF_SAMPLES: Final = 60 * RATE_HZ
+FRESH_S: Final = 4.0
 _TROUBLE_PRIORITY: Final[dict[str, Priority]] = {
     "doppler_failed": "high",
     "raw_recording_stopped": "low",
@@ -71,13 +75,19 @@ class Bed:
         self._services = services
         self._serials = serials
         self._lead_in: deque[Samples] = deque()
-        self._lead_in_samples = 0
-        self._early_entries: deque[Mark | Note | Vitals | Fault | Modes] = deque(maxlen=100)
+        self._lead_in_samples = self._waited = self._unheard = 0
+        self._sampled = -FRESH_S
+        self._early_entries: deque[tuple[int, Entry]] = deque(maxlen=100)
         self._offline_since = time.time()
 
     @property
     def subject(self) -> Subject:
         return Subject(self.place.id, self.place.ward)
+
+    @property
+    def fresh(self) -> bool:
+        """Whether its last sample may be shown as the present."""
+        return self.connected and time.monotonic() - self._sampled < FRESH_S
 
     async def feed(self, messages: Sequence[BedMessage]) -> None:
         """Take a device's messages, and hold it back if it outruns the analysis."""
@@ -120,6 +130,11 @@ class Bed:
             cause = technical("device_fault", "medium", text, {"code": entry.code})
             self._services.alerts.notice(self.subject, cause)
 
+    def warn_of_swap(self, what: str, evidence: Details) -> None:
+        text = f"{what} Check that the cables are not swapped and that this is her trace."
+        cause = technical("device_changed", "medium", text, evidence)
+        self._services.alerts.notice(self.subject, cause)
+
     def open_episode(self, patient: Patient | None = None, ago_s: float = 0) -> Stay:
         place = self.place
         origin: Origin = "simulated" if place.simulated else "device"
@@ -127,6 +142,7 @@ class Bed:
             new_id(), place.id, place.ward, time.time() - ago_s, origin, patient or Patient()
         )
         self._services.archive.writer.save_episode(episode)
+        self._services.pauses.end(place.id)
         stay = Stay(episode, self._services)
         self.hold(stay)
         return stay
@@ -134,9 +150,7 @@ class Bed:
     def hold(self, stay: Stay | None) -> None:
         """Change patient. Nothing that came before may reach the next one."""
         self.stay = stay
-        self._lead_in.clear()
-        self._lead_in_samples = 0
-        self._early_entries.clear()
+        self._forget_lead_in()
         self.changes += 1
         self.on_change_of_patient()
         if self.offline_reason is not None:
@@ -157,6 +171,7 @@ class Bed:
         unheard = bool((samples.flags == Flag.NOT_RECEIVED).all())
         if not unheard:
             self._services.metrics.samples.inc(len(samples))
+            self._sampled = time.monotonic()
         if self.stay is None:
             self._await_heart(samples, unheard)
         elif unheard:
@@ -166,26 +181,39 @@ class Bed:
 
     def _await_heart(self, samples: Samples, unheard: bool) -> None:
         if has_heart_rate(samples):
-            trace, entries = Samples.join([*self._lead_in, samples]), list(self._early_entries)
-            stay = self.open_episode(ago_s=trace.duration_s)
-            for entry in entries:
-                self._enter(entry)
-            first_beat = int(np.isnan(trace.values[:3]).all(axis=0).argmin())
-            stay.lead_in(trace[:first_beat])
-            stay.append(trace[first_beat:])
+            self._begin(samples)
+            return
+        self._unheard = self._unheard + len(samples) if unheard else 0
+        if self._unheard > SWITCHED_OFF_SAMPLES:
+            self._forget_lead_in()
         elif self._lead_in or not unheard:
             self._lead_in.append(samples)
             self._lead_in_samples += len(samples)
-            if self._lead_in_samples > LEAD_IN_SAMPLES:
-                self._early_entries.clear()
+            self._waited += len(samples)
             while self._lead_in_samples > LEAD_IN_SAMPLES:
                 self._lead_in_samples -= len(self._lead_in.popleft())
 
-    def _enter(self, entry: Mark | Note | Vitals | Fault | Modes) -> None:
+    def _begin(self, samples: Samples) -> None:
+        trace, lead = Samples.join([*self._lead_in, samples]), self._lead_in_samples
+        entries = [(self._waited - at, entry) for at, entry in self._early_entries]
+        stay = self.open_episode(ago_s=trace.duration_s)
+        for age, entry in entries:
+            if age <= EARLY_ENTRY_SAMPLES:
+                stay.annotate(annotation(entry, new_id(), max(0, lead - age) / RATE_HZ))
+        first_beat = int(np.isnan(trace.values[:3]).all(axis=0).argmin())
+        stay.lead_in(trace[:first_beat])
+        stay.append(trace[first_beat:])
+
+    def _forget_lead_in(self) -> None:
+        self._lead_in.clear()
+        self._lead_in_samples = 0
+        self._early_entries.clear()
+
+    def _enter(self, entry: Entry) -> None:
         if self.stay:
             self.stay.annotate(annotation(entry, new_id(), self.stay.end_s))
         else:
-            self._early_entries.append(entry)
+            self._early_entries.append((self._waited, entry))
 
     def _link(self, reason: str | None) -> None:
         if self.connected:
@@ -217,7 +245,4 @@ class Bed:
         if before is not None:
             text = f"This bed's device changed from serial number {before} to {serial}"
             text += f", last seen on bed {other}." if other else "."
-            text += " Check that the cables are not swapped and that this is her trace."
-            evidence = {"before": before, "now": serial, "last_seen_on_bed": other}
-            cause = technical("device_changed", "medium", text, evidence)
-            self._services.alerts.notice(self.subject, cause)
+            self.warn_of_swap(text, {"before": before, "now": serial, "last_seen_on_bed": other})

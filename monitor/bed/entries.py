@@ -2,10 +2,12 @@
 
 import time
 from dataclasses import asdict
-from typing import Final
+from typing import Final, TypeAlias
 
 from acquisition.messages import Fault, Mark, Modes, Note, Vitals
 from monitor.episodes import Annotation
+
+Entry: TypeAlias = Mark | Note | Vitals | Fault | Modes
 
 _VITALS: Final = {
     "pulse_bpm": "pulse {:.0f}",
@@ -15,7 +17,7 @@ _VITALS: Final = {
 }
 
 
-def annotation(entry: Mark | Note | Vitals | Fault | Modes, key: str, at_s: float) -> Annotation:
+def annotation(entry: Entry, key: str, at_s: float) -> Annotation:
     now = time.time()
     match entry:
         case Mark():

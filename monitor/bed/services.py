@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from monitor.alerts.book import AlertBook
+from monitor.alerts.pauses import Pauses
 from monitor.analysis.settings import AnalysisSettings
 from monitor.archive import Archive
 from monitor.bed.workers import Workers
@@ -15,6 +16,7 @@ from monitor.metrics import Metrics
 class Services:
     archive: Archive
     alerts: AlertBook
+    pauses: Pauses
     workers: Workers
     metrics: Metrics
     settings_for: Callable[[Episode], AnalysisSettings]

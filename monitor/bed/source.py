@@ -8,6 +8,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -73,7 +74,7 @@ class DeviceSource:
         self._workers = workers
         self._doppler: DopplerFrontEnd | None = None
         self._reset_doppler = False
-        self._down = False
+        self._down = self._deaf = False
         self._interrupted = True
         self._heard = time.monotonic()
         self._troubled = dict.fromkeys(TROUBLE_RULES, self._heard)
@@ -88,8 +89,13 @@ class DeviceSource:
     async def run(self) -> NoReturn:
         try:
             while True:
-                reason = await self._until_broken()
-                await self._deliver([LinkDown(reason)])
+                try:
+                    reason = await self._until_broken()
+                except Exception:
+                    log.exception("bed %s: its link failed", self.config.id)
+                    reason = "the link failed unexpectedly and is being restarted"
+                with suppress(Exception):  # Whatever it was, this bed must go on being read.
+                    await self._deliver([LinkDown(reason)])
                 await asyncio.sleep(RESTART_AFTER_S)
         finally:
             if self._doppler:
@@ -105,13 +111,10 @@ class DeviceSource:
                     await self._sink(messages)
         finally:
             link.cancel()
-        if self._flooded.is_set():
-            return "restarting a link that floods"
-        log.error("bed %s: its link failed", self.config.id, exc_info=link.exception())
-        return "the link failed unexpectedly and is being restarted"
+        return "restarting a link that floods" if self._flooded.is_set() else link.result()
 
     def _silence(self) -> list[BedMessage]:
-        seconds = int(time.monotonic() - self._heard) if self._down else 0
+        seconds = int(time.monotonic() - self._heard) if self._down or self._deaf else 0
         self._heard += seconds
         return [Samples.gap(seconds * RATE_HZ)] if seconds else []
 
@@ -181,10 +184,11 @@ class DeviceSource:
             samples = await self._workers.run(partial(_push, doppler, raw, reset))
         except Exception:
             log.exception("bed %s: the Doppler estimator failed", self.config.id)
-            self._doppler, self._interrupted = None, True
+            self._doppler, self._interrupted, self._deaf = None, True, True
             return [self._trouble("doppler_failed", "The Doppler rate estimator has failed.")]
         messages: list[BedMessage] = []
         if len(samples):
+            self._deaf = False
             messages += [samples, GateQuality(doppler.gate_quality)]
         if doppler.recording_error:
             cause = f"The raw signal is not being recorded: {doppler.recording_error}."

@@ -76,6 +76,7 @@ class Stay:
         self._backlog: deque[tuple[int, Samples, float]] = deque()
         self._working_since: float | None = None
         self._analysed_from = self._unanalysed = 0
+        self._refill = False
         self._failures = 0
         self._failed_at = time.monotonic()
         self._wake = asyncio.Event()
@@ -102,7 +103,10 @@ class Stay:
         self.last_heartbeat = self.trace.end
         still_open = self._services.alerts.of_episode(self.episode.id)
         self._failures = sum(alert.rule == _FAILED for alert in still_open)
-        self.skip(outage)
+        try:
+            self.trace.recall()
+        finally:
+            self.skip(outage)
 
     def lead_in(self, samples: Samples) -> None:
         """Keep what came before the first heartbeat. Looking for a heart is not losing one."""
@@ -127,7 +131,15 @@ class Stay:
 
     def refill_windows(self) -> None:
         """Let the live analysis take in samples that came late."""
-        self._pipeline = None
+        self._refill = True
+
+    def absorb(self, other: "Stay") -> None:
+        """Take another bed's recent signal, which ends now too, wherever this trace has none."""
+        count = min(self.trace.end, other.trace.end, HISTORY_SAMPLES)
+        own, hers = (each.recent(each.end - count, each.end) for each in (self.trace, other.trace))
+        unheard = (own[:, :2] == words.NOTHING).all(axis=1) & words.written(hers)
+        self.fill(self.trace.end - count, words.to_samples(np.where(unheard[:, None], hers, own)))
+        self.refill_windows()
 
     def annotate(self, annotation: Annotation) -> None:
         self._services.archive.writer.save_annotation(self.episode.id, annotation)
@@ -188,7 +200,8 @@ class Stay:
 
     async def _advance(self, first: int, batch: Samples) -> None:
         services, tuning, pipeline = self._services, self._tuning, self._pipeline
-        if pipeline is None or pipeline.position != first:
+        if pipeline is None or pipeline.position != first or self._refill:
+            self._refill = False
             pipeline = self._pipeline = await self._resumed(first)
         retuned, self._applied = (tuning if tuning is not self._applied else None), tuning
         work = partial(_push, pipeline, batch, retuned)

@@ -38,10 +38,13 @@ class LiveTrace:
         reader = self._archive.reader
         self.end, heard = reader.extent(episode.id)
         self.anchor = reader.anchors(episode)[-1]
-        first = max(0, self.end - KEPT_SAMPLES)
-        self._keep(first, reader.rows(episode.id, first, self.end))
         outage_s = time.time() - (heard if self.end else episode.started)
         return max(1, round(outage_s * RATE_HZ))
+
+    def recall(self) -> None:
+        """Read the end of the restored trace back into memory."""
+        first = max(0, self.end - KEPT_SAMPLES)
+        self._keep(first, self._archive.reader.rows(self._episode, first, self.end))
 
     def append(self, samples: Samples) -> None:
         rows = words.from_samples(samples)

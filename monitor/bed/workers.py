@@ -31,11 +31,11 @@ class _Job:
     work: Callable[[], Any]
     outcome: asyncio.Future[Any]
     started: float = 0.0
+    abandoned: bool = False
 
 
 class Workers:
-    def __init__(self, hung_s: float = HUNG_S) -> None:
-        self._hung_s = hung_s
+    def __init__(self) -> None:
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self._threads: dict[threading.Thread, _Job | None] = {}
         self._lock = threading.Lock()
@@ -50,8 +50,10 @@ class Workers:
         """Call this often: it gives up on hung jobs and replaces their threads."""
         with self._lock:
             for thread, job in self._threads.items():
-                if job and time.monotonic() - job.started > self._hung_s and not job.outcome.done():
-                    job.outcome.set_exception(HungError(f"no result in {self._hung_s:g} s"))
+                if job and time.monotonic() - job.started > HUNG_S and not job.abandoned:
+                    job.abandoned = True
+                    if not job.outcome.done():
+                        job.outcome.set_exception(HungError(f"no result in {HUNG_S:g} s"))
                     # This ends a loop in Python. One in compiled code cannot be ended; the
                     # kernels release the interpreter so that it harms no other bed.
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(

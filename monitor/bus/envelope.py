@@ -14,13 +14,13 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from acquisition.messages import Fault, Identity, Mark, Modes, Note, Vitals
 from acquisition.samples import Samples
 from monitor.archive import rows as words
+from monitor.bed.entries import Entry
 from monitor.config.sections import Name
 
 STREAM: Final = "FETOSCOPE"
 MAX_SAMPLES: Final = 2400
 Lane: TypeAlias = Literal["live", "late", "idle"]
 """Just read; read a while ago and sent from the spool; no samples, only a sign of life."""
-Entry: TypeAlias = Mark | Note | Vitals | Fault | Modes
 _Index = Annotated[int, Field(ge=0, lt=2**40)]
 _Id = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
 
@@ -71,6 +71,8 @@ class Envelope(_Part):
     """Names the numbering, which lasts as long as the node's spool."""
     run: _Id
     """Changes when the node restarts."""
+    run_first: _Index = 0
+    """Where this run began. The node had only its own clock to say how long it was off."""
     seq: _Index
     first: _Index
     time: float = Field(ge=0, lt=1e11)

@@ -19,12 +19,12 @@ from pydantic import ValidationError
 
 from monitor.alerts.alert import Subject
 from monitor.alerts.book import technical
-from monitor.bed.bed import Place
+from monitor.bed.bed import Bed, Place
 from monitor.bed.source import CALM_S, Trouble
 from monitor.bus.connection import PATIENCE_S, Connection, together
 from monitor.bus.envelope import STREAM, Envelope, subject
 from monitor.bus.late import LateData
-from monitor.bus.remote import SILENT_S, RemoteBed, conflict
+from monitor.bus.remote import SILENT_S, Bearing, RemoteBed, conflict
 from monitor.bus.spans import Spans
 from monitor.config import BusConfig
 from monitor.config.sections import MAX_BEDS
@@ -49,7 +49,7 @@ class Follower:
         self._late = LateData(ward, self._spans)
         lines = ward.archive.reader.state("line")
         self._remotes = {
-            key: RemoteBed(bed, lines.get(key), self._spans, self._late)
+            key: self._follow(bed, Bearing(**lines.get(key, {})))
             for key, bed in ward.beds.items()
             if bed.place.node
         }
@@ -61,6 +61,9 @@ class Follower:
 
     async def run(self) -> NoReturn:
         await together(self._connection.run(self._session), self._late.run(), self._keep_time())
+
+    def _follow(self, bed: Bed, bearing: Bearing) -> RemoteBed:
+        return RemoteBed(bed, bearing, self._ward.archive, self._spans, self._late)
 
     async def _session(self, client: Client) -> NoReturn:
         for ward in self._wards:
@@ -74,10 +77,7 @@ class Follower:
             return
         try:
             if remote := self._remote(envelope):
-                line = remote.line
                 remote.take(envelope)
-                if line != remote.line:
-                    self._ward.archive.writer.set_state("line", envelope.bed, remote.line)
                 if message.subject.endswith(".live"):
                     self._remember(message.data)
         except Exception:
@@ -105,7 +105,7 @@ class Follower:
         place = Place(key, envelope.name, envelope.ward, envelope.device, envelope.node, simulated)
         if key not in ward.beds and len(ward.beds) < MAX_BEDS:
             ward.relabel(bed := ward.add_bed(place), place)
-            self._remotes[key] = RemoteBed(bed, None, self._spans, self._late)
+            self._remotes[key] = self._follow(bed, Bearing())
         remote = self._remotes.get(key)
         if remote is None or remote.bed is not ward.beds.get(key):
             if key in ward.beds:

@@ -14,6 +14,7 @@ from typing import Final, NoReturn
 
 from acquisition.samples import RATE_HZ, Samples
 from monitor.alerts.alert import Subject
+from monitor.alerts.book import technical
 from monitor.analysis.results import PRIORITY_RANK, Condition
 from monitor.archive import rows as words
 from monitor.bed.bed import has_heart_rate
@@ -83,12 +84,25 @@ class LateData:
                 del self._stretches[episode]
                 try:
                     await self._review(episode, stretch)
-                except sqlite3.Error:
+                except sqlite3.OperationalError:
                     self._note(episode, stretch.first, stretch.end)
                 except Exception:
                     log.exception("late samples could not be analysed")
+                    self._own_up(episode, stretch)
                 if episode not in self._stretches:
                     self._writer.set_state("unreviewed", episode, None)
+
+    def _own_up(self, episode: str, stretch: _Stretch) -> None:
+        stay = self._ward.desk.live(episode)
+        from_s, to_s = stretch.first / RATE_HZ, stretch.end / RATE_HZ
+        text = (
+            f"Minutes {from_s / 60:.0f} to {to_s / 60:.0f} of episode {episode} came late and could"
+            " not be analysed. Read them by eye."
+        )
+        cause = replace(technical("late_analysis_failed", "medium", text, {}), at_s=from_s)
+        self._ward.alerts.notice(
+            stay.subject if stay else Subject(episode=episode), cause, past=True
+        )
 
     def _live(self, bed_id: str, episode: str) -> Stay | None:
         bed = self._ward.beds.get(bed_id)
@@ -171,7 +185,9 @@ class LateData:
         await archive.committed()
         told, anchors = await archive.read(lambda r: (r.alerts(episode.id), r.anchors(episode)))
         stay = self._ward.desk.live(episode.id)
-        subject = stay.subject if stay else Subject(episode.bed, episode.ward, episode.id)
+        # The bed may be another woman's by now, and she must not be shown this.
+        subject = stay.subject if stay else Subject(None, episode.ward, episode.id)
+        whose = "" if stay else f" in an ended episode of bed {episode.bed}"
         for cause, cleared_s in _gravest(conditions):
             known = any(
                 (alert.rule, alert.fetus) == (cause.rule, cause.fetus)
@@ -181,7 +197,7 @@ class LateData:
             )
             if not known and cause.since_s < end_s and cause.priority != "low":
                 when = time.strftime("%H:%M", time.localtime(clock_time(anchors, cause.at_s)))
-                message = f"Past, at {when}, found in signal that came late. {cause.message}"
+                message = f"Past, at {when}{whose}, found in signal that came late. {cause.message}"
                 self._ward.alerts.notice(subject, replace(cause, message=message), past=True)
 
 

@@ -45,6 +45,7 @@ class Packer:
         if line.seq:
             outage_s = time.time() - line.time
             line.next += max(1, round(outage_s * RATE_HZ) if outage_s < MAX_OUTAGE_S else 1)
+        self._run_first = line.next
 
     def take(self, messages: Sequence[BedMessage]) -> None:
         for message in messages:
@@ -109,6 +110,7 @@ class Packer:
             device=bed.device,
             line=line.line,
             run=self._run,
+            run_first=self._run_first,
             seq=line.seq,
             first=line.next,
             time=round(time.time(), 2),

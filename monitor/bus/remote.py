@@ -5,10 +5,13 @@ and its trace gets a gap, which `late.py` fills afterwards.
 """
 
 import time
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Final
 
 from acquisition.messages import Garbled, LinkDown, LinkUp
 from acquisition.samples import RATE_HZ
+from monitor.archive import Archive
 from monitor.bed.bed import Bed, has_heart_rate
 from monitor.bed.source import CALM_S, TROUBLE_RULES, GateQuality, Trouble
 from monitor.bus.envelope import Envelope
@@ -19,37 +22,51 @@ SILENT_S: Final = 3.5
 GAP_LAG_S: Final = 2.0
 """A gap is drawn this far behind the present, so that the node's next samples land beyond it."""
 BEHIND_SAMPLES: Final = 5 * RATE_HZ
+SAVE_EVERY_S: Final = 300
 RESTART_S: Final = 2.0
 """No node restarts this quickly, so a new run any sooner is a second node."""
 
 
+@dataclass(frozen=True, slots=True)
+class Bearing:
+    """What a station remembers of a node's bed across its own restarts."""
+
+    line: str | None = None
+    run: str | None = None
+    rivals: Sequence[str] = ()
+    cursor: int = 0
+    time: float = 0.0
+
+
 class RemoteBed:
-    def __init__(self, bed: Bed, line: str | None, spans: Spans, late: LateData) -> None:
+    def __init__(
+        self, bed: Bed, bearing: Bearing, archive: Archive, spans: Spans, late: LateData
+    ) -> None:
         self.bed = bed
-        self.line = line
-        self._spans, self._late = spans, late
-        self._run: str | None = None
-        self._cursor = 0
-        """The line's index of the next sample expected."""
-        self._unbroken_since = 0
-        self._heard = self._drawn = time.monotonic()
+        self.line, self._run, self._rivals = bearing.line, bearing.run, list(bearing.rivals)
+        self._archive, self._spans, self._late = archive, spans, late
+        self._heard = self._drawn = self._disputed = self._saved = time.monotonic()
+        self._met = False
         self._behind_since: float | None = None
         self._troubles: dict[str, str] = dict.fromkeys((*TROUBLE_RULES, "node_spool_stopped"), "")
-        self._disputed = time.monotonic()
-        if line:
-            span = spans.last(line)
-            self._cursor = bed.stay.trace.end + span.offset if bed.stay else span.first
+        self._cursor = self._unbroken_since = self._reckon(bearing)
+        """The line's index of the next sample expected."""
         bed.on_change_of_patient = self._begin_span
 
     def accepts(self, envelope: Envelope) -> bool:
-        """Whether this is the bed's node, or one that may take over from a silent one."""
-        if self._run in (None, envelope.run):
-            return True
-        return time.monotonic() - self._heard > (
-            RESTART_S if envelope.line == self.line else SILENT_S
-        )
+        """Whether this is the bed's node, or one that may take over from a silent one.
+
+        One that was heard beside the owner is in another room, and never gets her bed.
+        """
+        silent_s = time.monotonic() - self._heard
+        if self.line in (None, envelope.line):
+            return envelope.run == self._run or not self._met or silent_s > RESTART_S
+        return silent_s > SILENT_S and not (self.bed.stay and envelope.line in self._rivals)
 
     def dispute(self, envelope: Envelope) -> None:
+        if self._met and envelope.line not in (self.line, *self._rivals):
+            self._rivals = [*self._rivals[-9:], envelope.line]
+            self._save()
         self._disputed = time.monotonic()
         self.bed.receive(conflict(self.bed, envelope))
 
@@ -58,9 +75,11 @@ class RemoteBed:
             self._change_line(envelope)
         samples, first = envelope.samples(), envelope.first
         present = self._align(envelope)
-        self._run, self._heard = envelope.run, time.monotonic()
-        self._drawn = self._heard
+        self._heard = self._drawn = time.monotonic()
         self.advance(first)
+        if not self._met or envelope.run != self._run or self._heard - self._saved > SAVE_EVERY_S:
+            self._met, self._run = True, envelope.run
+            self._save()
         if self.bed.stay is None and present and has_heart_rate(samples):
             self._open_episode(envelope)
         if present:
@@ -110,13 +129,38 @@ class RemoteBed:
         restarted = self._run not in (None, envelope.run)
         if not restarted and time.monotonic() - self._behind_since < GAP_LAG_S:
             return False
+        self._spans.shift(
+            envelope.line, envelope.run_first if restarted else envelope.first, behind
+        )
         self._cursor = self._unbroken_since = envelope.first
-        self._begin_span()
         return True
+
+    def _reckon(self, bearing: Bearing) -> int:
+        """Where the line must have got to while the station was away."""
+        if bearing.line is None:
+            return 0
+        span, stay = self._spans.last(bearing.line), self.bed.stay
+        if stay and span.episode == stay.episode.id:
+            return stay.trace.end + span.offset
+        if span.episode and not span.recovered:
+            # Her episode ended while the station was stopped; what follows may not be hers.
+            stored = self._archive.reader.extent(span.episode)[0]
+            self._spans.begin(bearing.line, Span(max(span.first, span.offset + stored)))
+        self._cursor = bearing.cursor + max(0, round((time.time() - bearing.time) * RATE_HZ))
+        if stay:
+            self._begin_span()
+        return self._cursor
+
+    def _save(self) -> None:
+        bearing = Bearing(self.line, self._run, self._rivals, self._cursor, time.time())
+        self._archive.writer.set_state("line", self.bed.place.id, asdict(bearing))
+        self._saved = time.monotonic()
 
     def _change_line(self, envelope: Envelope) -> None:
         if self.line:
             self._spans.begin(self.line, Span(self._cursor))
+            if self.bed.stay:
+                self.bed.warn_of_swap(f"This bed now comes from another node, {envelope.node}.", {})
         self.line, self._cursor, self._unbroken_since = envelope.line, *(envelope.first,) * 2
         if self.bed.stay:
             self._begin_span()

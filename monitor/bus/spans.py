@@ -5,7 +5,7 @@ or gone home since. So a station notes, in the node's own numbering, where each 
 """
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Final
 
 from monitor.archive import Archive
@@ -41,6 +41,16 @@ class Spans:
         """Give an episode to the rest of a span that had none."""
         others = [each for each in self._of(line) if each.first != span.first]
         self._save(line, sorted([*others, span], key=lambda each: each.first))
+
+    def shift(self, line: str, since: int, by: int) -> None:
+        """The line's numbers from `since` on have turned out to be `by` too small."""
+        spans = self._of(line)
+        kept = [span for span in spans if span.first < since]
+        moved = {
+            max(since, span.first - by): replace(span, offset=span.offset - by)
+            for span in (*kept[-1:], *spans[len(kept) :])
+        }
+        self._save(line, [*kept, *(replace(span, first=first) for first, span in moved.items())])
 
     def split(self, line: str, first: int, end: int) -> Iterator[tuple[Span, int, int]]:
         """The parts of samples `first` to `end`, each with its span."""

@@ -10,7 +10,7 @@ from dataclasses import asdict, replace
 from typing import Any, Final
 
 from monitor.alerts.alert import Alert
-from monitor.alerts.pauses import Pauses
+from monitor.alerts.book import technical
 from monitor.bed.bed import Bed
 from monitor.bed.services import Services
 from monitor.bed.stay import Stay
@@ -18,18 +18,18 @@ from monitor.episodes import Annotation, Episode, Patient, new_id
 from monitor.ward.limits import WardLimits, layered
 from monitor.ward.refusals import ConflictError, InvalidError, NotFoundError
 
+STATION: Final = "station"
+"""The author, in the audit, of what the station does by itself."""
 _LOOK_AGAIN: Final = "since this screen was drawn; look again"
 
 
 class Desk:
-    def __init__(
-        self, beds: Mapping[str, Bed], services: Services, limits: WardLimits, pauses: Pauses
-    ) -> None:
+    def __init__(self, beds: Mapping[str, Bed], services: Services, limits: WardLimits) -> None:
         self._beds = beds
         self._alerts = services.alerts
         self._writer = services.archive.writer
         self._limits = limits
-        self._pauses = pauses
+        self._pauses = services.pauses
 
     def bed(self, bed_id: str) -> Bed:
         if bed_id not in self._beds:
@@ -81,8 +81,8 @@ class Desk:
         """Take her episode, with its trace, windows and alerts, to another bed.
 
         If that bed has an unidentified episode, `replaces` must name it, and it ends. With
-        `same_patient` it is hers, begun before the move was entered: it takes her details and
-        goes on with its own live alerts, and her earlier episode ends instead.
+        `same_patient` it is hers, begun before the move was entered: its signal fills the gap in
+        her trace, and its alerts become hers.
         """
         stay = self._current(episode, revision)
         origin = self.bed(stay.episode.bed)
@@ -91,17 +91,19 @@ class Desk:
         target = self._vacant(bed_id, replaces)
         moved = f"Moved from bed {origin.place.id} to bed {bed_id}"
         if same_patient and target.stay:
-            self._log(user, "move", stay, f"{moved}; the trace goes on in a new episode")
-            self._end(user, origin)
-            self._revise(target.stay, patient=stay.episode.patient, limits=stay.episode.limits)
-            self._log(user, "move", target.stay, moved, {"continues": episode})
-            return target.stay.episode
+            self._alerts.hand_over(
+                target.stay.episode.id, stay.subject, stay.end_s - target.stay.end_s
+            )
+            stay.absorb(target.stay)
+            self._revise(target.stay, patient=stay.episode.patient)
+            self._log(user, "merge", target.stay, "Joined to her episode", {"into": episode})
         self._end(user, target)
         self._pauses.end(origin.place.id)
         origin.hold(None)
         self._revise(stay, bed=bed_id, ward=target.place.ward)
         target.hold(stay)
         self._alerts.move(stay.subject)
+        self.refit_limits()
         self._log(user, "move", stay, moved, {"from": origin.place.id})
         return stay.episode
 
@@ -147,8 +149,20 @@ class Desk:
         self._limits.set_ward(ward, dict(limits))
         details = {"ward": ward, "before": before, "after": dict(limits)}
         self._writer.audit(user, "set ward limits", details=details)
-        for stay in stays:
+        self.refit_limits()
+
+    def refit_limits(self) -> None:
+        """Apply changed limits. An episode's own that no longer fit go, with an alert."""
+        for stay in self.stays():
             stay.revise(stay.episode)
+            try:
+                layered(self._limits.of_ward(stay.episode.ward), stay.episode.limits)
+            except InvalidError as error:
+                text = f"Her own alert limits no longer fit the ward's, which now apply: {error}."
+                change = {"before": dict(stay.episode.limits), "after": {}}
+                self._revise(stay, limits={})
+                self._log(STATION, "set limits", stay, text, change)
+                self._alerts.notice(stay.subject, technical("limits_reset", "medium", text, {}))
 
     def acknowledge(self, user: str, alert_id: int, priority: str | None = None) -> Alert:
         """`priority` is the one its author saw: an alert that has since got worse is refused."""

@@ -22,12 +22,12 @@ from monitor.archive import Archive
 from monitor.bed.bed import Bed, Place
 from monitor.bed.services import Services
 from monitor.bed.source import DeviceSource
-from monitor.bed.stay import Stay
 from monitor.bed.workers import HUNG_S, LINGERING_S, Workers
 from monitor.config import BedConfig, WardConfig
 from monitor.metrics import Metrics
-from monitor.ward.desk import Desk
+from monitor.ward.desk import STATION, Desk
 from monitor.ward.limits import WardLimits
+from monitor.ward.recovery import take_up
 from monitor.ward.refusals import ConflictError
 
 log = logging.getLogger(__name__)
@@ -35,8 +35,6 @@ log = logging.getLogger(__name__)
 STALLED_S: Final = 5.0
 """How long the clockwork, an analysis or a write may lag before the station calls itself unwell."""
 PURGE_EVERY_S: Final = 3600
-STATION: Final = "station"
-"""The author, in the audit, of what the station does by itself."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,10 +58,10 @@ class Ward:
         self.pauses = Pauses(archive)
         self.limits = WardLimits(config.analysis, archive)
         self.services = Services(
-            archive, self.alerts, Workers(), self.metrics, self.limits.settings_for
+            archive, self.alerts, self.pauses, Workers(), self.metrics, self.limits.settings_for
         )
         self.beds: dict[str, Bed] = {}
-        self.desk = Desk(self.beds, self.services, self.limits, self.pauses)
+        self.desk = Desk(self.beds, self.services, self.limits)
         self._serials: dict[str, str] = archive.reader.state("serial")
         self._links: dict[str, tuple[BedConfig, asyncio.Task[Any]]] = {}
         self._tasks: list[asyncio.Task[Any]] = []
@@ -80,7 +78,8 @@ class Ward:
         self, prepare: Callable[["Ward"], Awaitable[None]] | None = None
     ) -> AsyncIterator[None]:
         """Take up the archived episodes, `prepare`, and read the beds until the block ends."""
-        self._restore()
+        take_up(self.beds, self.services, has_bus=self.config.bus is not None)
+        self.desk.refit_limits()
         for job in (self.feed.run(), self._keep_time(), self._purge()):
             self.supervise(job)
         try:
@@ -159,8 +158,7 @@ class Ward:
         self._connect(tuple(changed))
         self.alerts.timers = config.alerts
         self.limits.configure(config.analysis, user)
-        for stay in self.desk.stays():
-            stay.revise(stay.episode)
+        self.desk.refit_limits()
         details = {"connected": [bed.id for bed in changed], "removed": gone}
         self.archive.writer.audit(user, "reload ward file", details=details)
         fixed = {name: getattr(self.config, name) for name in ("station", "bus", "hospital")}
@@ -180,27 +178,6 @@ class Ward:
             source = DeviceSource(config, bed.feed, self.services.workers)
             bed.on_change_of_patient = source.new_patient
             self._links[config.id] = (config, asyncio.create_task(source.run()))
-
-    def _restore(self) -> None:
-        for episode in self.archive.reader.open_episodes():
-            bed = self.beds.get(episode.bed)
-            if bed is None or bed.stay:
-                log.warning("bed %s is gone from the ward file; its episode ends", episode.bed)
-                self.archive.writer.save_episode(replace(episode, ended=time.time()))
-                continue
-            bed.hold(stay := Stay(episode, self.services))
-            self.relabel(bed, bed.place)
-            try:
-                stay.restore()
-            except sqlite3.Error as error:
-                log.error("bed %s: its trace cannot be read back (%s)", episode.bed, error)
-                bed.end_episode()
-        live = {None, *(stay.episode.id for stay in self.desk.stays())}
-        self.alerts.close(
-            alert
-            for alert in self.alerts.open()
-            if not alert.past and (alert.episode not in live or alert.bed not in (None, *self.beds))
-        )
 
     def _on_transition(self, alert: Alert) -> None:
         self.feed.add(alert)
@@ -222,14 +199,21 @@ class Ward:
                 self._watch_analysis()
 
     def _watch_recording(self) -> None:
+        journal = self.archive.journal
         if self.health.recording:
             self.alerts.resolve(Subject(), "recording_stopped")
+            if lost := journal.discarded:
+                journal.discarded = 0
+                text = (
+                    "Recording has resumed, but the end of the outage is missing from the traces."
+                )
+                cause = technical("recording_lost", "medium", text, {"pieces": lost})
+                self.alerts.notice(Subject(), cause)
             return
-        journal = self.archive.journal
-        cause = journal.failure or "the disk is not answering"
+        why = journal.failure or "the disk is not answering"
         fate = "are being lost" if journal.discarded else "wait in memory until it recovers"
-        text = f"Recording has stopped: {cause}. Monitoring goes on; traces {fate}."
-        condition = technical("recording_stopped", "medium", text, {"cause": cause})
+        text = f"Recording has stopped: {why}. Monitoring goes on; traces {fate}."
+        condition = technical("recording_stopped", "medium", text, {"cause": why})
         self.alerts.report(Subject(), condition)
 
     def _watch_analysis(self) -> None:

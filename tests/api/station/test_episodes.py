@@ -68,8 +68,9 @@ def test_a_move_takes_the_trace_and_the_alerts_along(ward):
     waiting = station.episode("1")["id"]
     assert status(station, "POST", f"{path}/move", revision=3, bed="1") == 409
     moved = station.post(f"{path}/move", revision=3, bed="1", replaces=waiting, same_patient=True)
-    assert (moved["id"], moved["patient"]["name"]) == (waiting, NAME)
-    assert station.get(path)["ended"]
+    assert (moved["id"], moved["bed"]) == (alert["episode"], "1")
+    assert station.alert("bradycardia", bed="1")["id"] == alert["id"]
+    assert station.get(f"/episodes/{waiting}")["patient"]["name"] == NAME
 
 
 def test_limits_apply_within_safe_bounds_and_are_logged(ward):

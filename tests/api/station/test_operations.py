@@ -11,7 +11,7 @@ import pytest
 import trustme
 
 from tests.rigs.monitor import wavy
-from tests.rigs.station import bed_tables, fetoscope, until
+from tests.rigs.station import bed_tables, fetoscope, receive, until
 
 
 def refusal(station):
@@ -84,7 +84,7 @@ def test_backup_while_running_and_restore(new_station, new_monitor, tmp_path):
     assert [x for x in station.get(f"{path}/trace")["fhr1"] if x] == sent.tolist()
     assert station.get("/beds/1")["episode"] is None
     with station.socket(f"alerts?after={last_seq}") as feed:
-        assert json.loads(feed.recv(30))["seq"] > last_seq
+        assert receive(feed, type="reset")["last_seq"] > last_seq
 
 
 def test_retention_removes_only_old_ended_episodes(new_station, new_monitor):

@@ -1,0 +1,57 @@
+"""Takes up, at start-up, the episodes and alerts that the archive holds open.
+
+Whatever cannot be taken up as it was is told: no patient leaves the screen in silence.
+"""
+
+import sqlite3
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Final
+
+from monitor.alerts.alert import Alert, Subject
+from monitor.alerts.book import technical
+from monitor.bed.bed import Bed
+from monitor.bed.services import Services
+from monitor.bed.stay import Stay
+from monitor.episodes import Episode
+from monitor.ward.desk import STATION
+
+_OF_THE_BUS: Final = ("bus_offline", "bed_conflict")
+
+
+def take_up(beds: Mapping[str, Bed], services: Services, has_bus: bool) -> None:
+    alerts, homeless = services.alerts, []
+    for episode in services.archive.reader.open_episodes():
+        bed = beds.get(episode.bed)
+        if bed is None or bed.stay:
+            homeless.append(episode)
+            continue
+        stay = Stay(episode, services)
+        stay.revise(replace(episode, ward=bed.place.ward))
+        bed.hold(stay)
+        alerts.move(stay.subject)
+        try:
+            stay.restore()
+        except sqlite3.DatabaseError as error:
+            text = f"Her earlier trace cannot be read back ({error}). The indices start afresh."
+            alerts.notice(stay.subject, technical("archive_damaged", "medium", text, {}))
+    live = {None, *(bed.stay.episode.id for bed in beds.values() if bed.stay)}
+
+    def orphaned(alert: Alert) -> bool:
+        gone = alert.episode not in live or alert.bed not in (None, *beds)
+        return (gone and not alert.past) or (alert.rule in _OF_THE_BUS and not has_bus)
+
+    alerts.close(filter(orphaned, alerts.open()))
+    if homeless:
+        _end(homeless, services)
+
+
+def _end(episodes: list[Episode], services: Services) -> None:
+    writer = services.archive.writer
+    for episode in episodes:
+        writer.save_episode(replace(episode, ended=time.time()))
+        writer.audit(STATION, "end episode of removed bed", episode.bed, episode.id)
+    names = ", ".join(episode.bed for episode in episodes)
+    text = f"No longer monitored: bed {names}. It was occupied, and is not in the ward file now."
+    services.alerts.notice(Subject(), technical("bed_removed", "medium", text, {"beds": names}))
