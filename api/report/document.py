@@ -22,7 +22,7 @@ _NAME_CM: Final = 16.0
 _NAME_FITS: Final = ((13, 1), (9, 1), (6.5, 3), (4, 5))
 """Point sizes to try for a name, and how many lines of each the heading has room for."""
 _KEY: Final = (
-    "Dashed: baseline. Shaded: decelerations and contractions. Blocks over the toco: movements."
+    "Dashed: baseline. Shaded: decelerations, doubtful signal, contractions. Blocks: movements."
 )
 # A user's matplotlibrc could otherwise crop the page, and the scale with it.
 _STYLE: Final = ("default", {"pdf.fonttype": 42, "savefig.transparent": True})

@@ -54,11 +54,13 @@ class Paper:
         low, high, self._bpm_per_cm = SCALES[scale]
         self._rate = _Band(low, high, _RATE_TOP_CM, (high - low) / self._bpm_per_cm)
         self._toco = _Band(0, 100, self._rate.bottom_cm + 0.6, 4)
+        self._labelled_to_cm: dict[float, float] = {}
+        """How far each row of event names has got. One that would overlap is left out."""
 
     def draw(self, entries: Sequence[tuple[int, Entry]]) -> None:
         """`entries` are this page's, with their numbers in the journal."""
         self._draw_grid()
-        for event in self._record.events:
+        for event in sorted(self._record.events, key=lambda event: event.start_s):
             if event.end_s > self._from_s and event.start_s < self._to_s:
                 self._draw_event(event)
         self._draw_entries(entries)
@@ -113,12 +115,15 @@ class Paper:
         }
         if event.kind not in names:
             return
-        inset_cm = 0.6 if event.fetus == 2 else 0.3
+        inset_cm = 0.3 * event.fetus + 0.6 * (event.kind == "false_signal")
         y_cm = rate.top_cm + inset_cm
         if event.kind != "acceleration":
             y_cm = rate.bottom_cm - inset_cm + 0.18
         name = names[event.kind] + " 2" * (event.fetus == 2)
-        page.text((left + right) / 2, y_cm, name, 5.5, align="center")
+        middle, half = (left + right) / 2, lettering.width_cm(name, 5.5) / 2 + 0.05
+        if middle - half > self._labelled_to_cm.get(y_cm, 0):
+            self._labelled_to_cm[y_cm] = middle + half
+            page.text(middle, y_cm, name, 5.5, align="center")
 
     def _draw_entries(self, entries: Sequence[tuple[int, Entry]]) -> None:
         """Each goes on the lowest row with room, or else has only its line and the journal."""

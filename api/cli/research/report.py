@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
 import math
 import sqlite3
 import sys
@@ -75,8 +74,7 @@ def report(
             record, cm_per_min=cm_per_min, scale=scale, deidentified=deidentify, dated=dated
         )
         if folder:
-            user = f"{getpass.getuser()} (command line)"
-            audit_from_outside(folder, user, "print", source, {"deidentified": deidentify})
+            audit_from_outside(folder, "print", source, {"deidentified": deidentify})
     except (ValueError, StorageError, sqlite3.Error) as error:
         fail(printable(f"{source}: {error}"))
     try:

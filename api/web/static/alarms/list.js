@@ -11,6 +11,7 @@ import { AlertCard } from "./card.js";
 const HOLD_S = 2;
 /** However busy the hand, a new alert reaches its proper place within this. */
 const LONGEST_HOLD_S = 8;
+const LONGEST_PRESS_S = 20;
 /** More than these are counted, and sound, but wait their turn for a card. */
 const MAX_CARDS = 60;
 const MAX_STRIPS = 8;
@@ -81,6 +82,8 @@ export class AlertList {
   /** @param {number[]} ids */
   #order(ids) {
     const now = steadyS();
+    // A context menu can swallow the release of a button.
+    if (now - this.#touchedAt > LONGEST_PRESS_S) this.#pressed = false;
     if (ids.join() !== [...this.#cards.keys()].join()) {
       const handNear = now - this.#touchedAt < HOLD_S && now - this.#sortedAt < LONGEST_HOLD_S;
       if (this.#pressed || handNear) return;

@@ -19,11 +19,7 @@ export class Warning {
   #since = el("strong");
   #reason = el("span");
   #banner = el("p", { class: "warning", role: "alert" }, this.#since, this.#reason);
-  #frozen = el(
-    "p",
-    { class: "frozen", "aria-hidden": "true" },
-    "This screen has frozen. Watch the bedside monitors, and reload it.",
-  );
+  #frozen = el("p", { class: "frozen", "aria-hidden": "true" });
   element = el("div", {}, this.#banner, this.#frozen);
   #deadMan;
   /** @type {number | null} */
@@ -37,8 +33,8 @@ export class Warning {
     this.#ward = ward;
     // The compositor runs this with no help from the page, so it appears even if the page hangs.
     this.#deadMan = this.#frozen.animate(
-      { opacity: [0, 1] },
-      { duration: frozen_s * 1000, easing: "step-end", fill: "forwards" },
+      { opacity: [0.96, 1] },
+      { delay: frozen_s * 1000, duration: 1000, iterations: Infinity },
     );
   }
 

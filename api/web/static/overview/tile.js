@@ -69,6 +69,7 @@ export class Tile {
     const episode = bed.state?.episode;
     const weeks = episode?.patient.gestation_weeks;
     setText(this.#place, place.name || place.id);
+    setAttributes(this.#place, { "data-named": (place.name || place.id).length > 4 });
     setText(this.#patient, episode ? words.patientName(episode) : "");
     setText(this.#weeks, weeks ? words.gestation(weeks) : "");
     show(this.#simulated, bed.state?.simulated);

@@ -50,7 +50,8 @@ export function drawEvents(sheet, axis, { rate, toco }, chart) {
     if (event.fetus === 0 || event.kind === "movement") continue;
     const rising = event.kind === "acceleration";
     if (!rising) box(sheet, event.kind.replace("_", "-"), x, rate.top, width, rate.height);
-    const inset = event.fetus === 2 ? 20 : 3;
+    const inset =
+      3 + 17 * (event.fetus - 1 + (event.kind === "false_signal" ? (twins ? 2 : 1) : 0));
     const y = rising ? rate.top + inset : rate.bottom - inset - 2;
     box(sheet, `fhr${event.fetus}`, x, y, width, 2);
     const text = eventName(event) + (twins ? ` ${event.fetus}` : "");

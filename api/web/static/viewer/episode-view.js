@@ -5,7 +5,7 @@ import { identify } from "../dialogs/episode.js";
 import { el, setAttributes, show } from "../page/dom.js";
 import { dateAndClock, duration } from "../page/words.js";
 import { may, path } from "../server/requests.js";
-import { Chart } from "../ward/chart.js";
+import { Chart, SPAN_S } from "../ward/chart.js";
 import { Heading } from "./heading.js";
 import { Viewer } from "./viewer.js";
 
@@ -24,6 +24,7 @@ function facts({ episode, duration_s, events, alerts }) {
   const all = {
     ...stay,
     Length: duration(duration_s),
+    ...(duration_s > SPAN_S.day && { "Counts below": "of the day shown" }),
     Accelerations: count("acceleration"),
     Decelerations: count("deceleration"),
     Contractions: count("contraction"),
