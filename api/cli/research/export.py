@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sqlite3
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Final, Literal
 
 import typer
 
+from api.cli.data_folder import data_folder
 from api.cli.errors import fail
 from api.cli.research import options
 from api.cli.research.output.terminal import printable
@@ -20,7 +22,10 @@ _SUFFIXES: Final = {"csv": ".csv", "wfdb": ".hea", "edf": ".edf"}
 
 
 def export(
-    file: Annotated[Path, typer.Argument(help="Any recording that `analyze` reads.")],
+    file: Annotated[
+        Path,
+        typer.Argument(help="Any recording that `analyze` reads; with --data, an episode's id."),
+    ],
     target: Annotated[
         Path | None, typer.Argument(help="The new file: .csv, .hea (WFDB) or .edf.")
     ] = None,
@@ -30,6 +35,10 @@ def export(
     file_format: Annotated[
         Literal["csv", "wfdb", "edf"] | None,
         typer.Option("--format", help="For a target that is a folder or has no suffix."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option("--data", "--ward", help="The ward file, or data folder, of the episode."),
     ] = None,
     deidentify: Annotated[
         bool, typer.Option("--deidentify", help="Leave out the date, the time and header fields.")
@@ -41,7 +50,7 @@ def export(
     sheet: options.Sheet = None,
     date_order: options.DateOrder = None,
 ) -> None:
-    """Write a recording as CSV, WFDB or EDF."""
+    """Write a recording, or an archived episode, as CSV, WFDB or EDF."""
     from acquisition.recordings import RecordingError
     from monitor.research.load import load_recording
 
@@ -49,7 +58,7 @@ def export(
         fail("give the new file once, as TARGET or with --output")
     reading = options.read_options(rate, intervals, column, sheet, date_order, None)
     try:
-        recording = load_recording(file, reading)
+        recording = _episode(data, str(file), deidentify) if data else load_recording(file, reading)
     except RecordingError as error:
         fail(printable(f"{file}: {error}"))
     # A file's name is often the patient's, and WFDB repeats it inside the header.
@@ -57,6 +66,20 @@ def export(
     if deidentify:
         recording = replace(recording, start=None, metadata={})
     _save(recording, path, force)
+
+
+def _episode(data: Path, episode: str, deidentify: bool) -> Recording:
+    from monitor.archive.record import load_record
+    from monitor.archive.upkeep import audit_from_outside
+    from monitor.storage import StorageError
+
+    folder = data_folder(data)
+    try:
+        record = load_record(folder, episode)
+        audit_from_outside(folder, "export", episode, {"deidentified": deidentify})
+    except (StorageError, sqlite3.Error) as error:
+        fail(printable(str(error)))
+    return record.recording(deidentify)
 
 
 def _destination(target: Path | None, file_format: str | None, stem: str) -> Path:

@@ -10,6 +10,7 @@ import httpx
 import pytest
 import trustme
 
+from acquisition.recordings import read_recording
 from tests.rigs.monitor import wavy
 from tests.rigs.station import bed_tables, fetoscope, receive, until
 
@@ -69,6 +70,9 @@ def test_backup_while_running_and_restore(new_station, new_monitor, tmp_path):
     until(lambda: station.get(f"{path}/review")["duration_s"] >= 900)
     copy = tmp_path / "copy"
     assert fetoscope("backup", copy, "--data", station.file).returncode == 0
+    table = tmp_path / "episode.csv"
+    assert fetoscope("export", alert["episode"], table, "--data", copy).returncode == 0
+    assert [x for x in read_recording(table).samples.fhr1_bpm if x > 0] == sent.tolist()
     assert "already there" in fetoscope("backup", copy, "--data", station.file).stderr
     assert "in use" in fetoscope("restore", copy, "--data", station.file).stderr
     last_seq = station.post(f"/alerts/{alert['id']}/ack")["seq"]
