@@ -100,7 +100,7 @@ export async function move(episode) {
   );
   const owner = select({}, [
     ["", "Choose…"],
-    ["hers", "Hers: it goes on under her name"],
+    ["hers", "Hers: join it to her episode"],
     ["other", "Not hers: end it"],
   ]);
   const question = field("The trace already in that bed is", owner);
