@@ -1,0 +1,60 @@
+"""What each released format version stored must open whole. Never edit the dumps; add new ones."""
+
+import asyncio
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.messages import Note
+from acquisition.samples import Samples
+from monitor.access import Accounts, User
+from monitor.analysis.results import TREND_COLUMNS
+from monitor.archive import Archive
+from monitor.archive.record import load_record
+from monitor.bus.envelope import Envelope
+from monitor.bus.spool import Spool
+from monitor.episodes import Patient
+
+
+def stored(folder, name, version):
+    with closing(sqlite3.connect(folder / f"{name}.db")) as db:
+        db.executescript(Path(__file__).with_name(f"{name}-{version}.sql").read_text("utf-8"))
+    return folder
+
+
+def trace(count, level):
+    return Samples.of(level + np.arange(count) % 16 / 4, toco=12.5, flags=15)
+
+
+def test_archive_version_1(tmp_path):
+    with closing(Archive(stored(tmp_path, "archive", 1))) as archive:
+        (episode,) = archive.reader.open_episodes()
+        (alert,) = (a for a in archive.reader.open_alerts() if a.rule == "bradycardia")
+        actions = {entry.action for entry in archive.reader.audit(None, episode.id, 99)}
+    record = load_record(tmp_path, episode.id)
+    assert episode.patient == Patient("Test Patiënt", "42", 39.5)
+    assert episode.limits == {"tachycardia_bpm": 165}
+    parts = [trace(400, 140), Samples.gap(40), trace(800, 70), trace(8, 70)]
+    assert record.samples == Samples.join(parts)
+    assert record.annotations[-1].text == "Left lateral"
+    assert 0.9 < record.trends[0].rows[20, TREND_COLUMNS.index("complexity_signal")] < 1
+    assert (alert.priority, alert.acknowledged_by) == ("high", "midwife")
+    assert actions == {"admit", "set limits", "note", "acknowledge"}
+
+
+def test_accounts_version_1(tmp_path):
+    with closing(Accounts(stored(tmp_path, "accounts", 1))) as accounts:
+        secret = accounts.sign_in("midwife", "format version 1")
+        assert accounts.identify(secret) == User("midwife", "clinician")
+        assert [token.label for token in accounts.tokens()] == ["display"]
+
+
+def test_spool_and_envelope_version_1(tmp_path):
+    with closing(Spool(stored(tmp_path, "spool", 1))) as spool:
+        (parcel,) = asyncio.run(spool.oldest(0, 9, 9))
+        assert spool.lines["1"].next == 4
+    envelope = Envelope.model_validate_json(parcel.body)
+    assert envelope.samples() == trace(4, 140)
+    assert envelope.entries[0].entry == Note("Left lateral")
