@@ -9,7 +9,7 @@ RUN python -m venv /opt/fetoscope \
 
 FROM python:3.11-slim-bookworm
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends libportaudio2 \
+    && apt-get install --yes --no-install-recommends fonts-wqy-microhei libportaudio2 \
     && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin fetoscope \
     && install -d -o fetoscope -g fetoscope -m 0700 \

@@ -1,5 +1,7 @@
 import itertools
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_xdist_setupnodes():
+    """Compile the live kernels once, instead of in every worker and each of its stations."""
+    modules = ("monitor.analysis.pipeline", "monitor.doppler")
+    commands = ([sys.executable, "-c", f"import {name}; {name}.warm_up()"] for name in modules)
+    for process in [subprocess.Popen(command) for command in commands]:
+        process.wait()
 
 
 @pytest.fixture(scope="session")
