@@ -29,7 +29,8 @@ class SimulatedBeds:
         """Give each bed the hour before its live signal, through the bed's own analysis."""
         for index, bed in enumerate(ward.beds.values()):
             history = await asyncio.to_thread(self._devices.history, index)
-            patient = Patient(f"Simulation {bed.place.id}", gestation_weeks=39)
+            twins = scenarios()[self._devices.devices[index].scenario].twins
+            patient = Patient(f"Simulation {bed.place.id}", gestation_weeks=39, twins=twins)
             stay = bed.open_episode(patient, ago_s=history.duration_s)
             stay.append(history)
             await stay.caught_up()

@@ -62,7 +62,7 @@ def test_an_analysis_that_raises_or_hangs_alarms_and_restarts_alone(new_station,
         monitor.play(wavy(200, 70))
         station.alert("bradycardia", bed=str(bed))
     station.alert("analysis_failed", bed="1", active=False)
-    assert health(station) == (200, "ok")
+    until(lambda: health(station) == (200, "ok"))
     assert station.stop() == 0
     assert "ArithmeticError" in station.log.read_text()
     assert "Secretname" not in station.log.read_text()
