@@ -1,31 +1,49 @@
 """The table of commands."""
 
-import importlib
-import importlib.util
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
+from api.cli.devices.ports import ports
+from api.cli.devices.rate import rate
+from api.cli.devices.simulate import simulate
+from api.cli.research.analyze import analyze
+from api.cli.research.evaluate import evaluate
+from api.cli.research.export import export
+from api.cli.research.fit import fit
+from api.cli.research.report import report
 from api.cli.station.backup import backup, restore
+from api.cli.station.demo import demo
+from api.cli.station.node import node
+from api.cli.station.serve import serve
 from api.cli.station.user import user
 
-app = typer.Typer(
-    help="Open fetal monitoring: a central station, simulators and analysis of recordings.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-for _group, _names in {
-    "station": ("demo", "serve", "node"),
-    "devices": ("simulate", "ports", "rate"),
-    "research": ("analyze", "evaluate", "fit", "export", "report"),
+for _panel, _commands in {
+    "A ward": (demo, serve, node, backup, restore),
+    "Devices": (simulate, ports, rate),
+    "Recordings": (analyze, report, export, evaluate, fit),
 }.items():
-    for _name in _names:
-        if importlib.util.find_spec(f"api.cli.{_group}.{_name}"):
-            app.command()(getattr(importlib.import_module(f"api.cli.{_group}.{_name}"), _name))
-app.add_typer(user, name="user")
-app.command()(backup)
-app.command()(restore)
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+app.add_typer(user, name="user", rich_help_panel="A ward")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fetoscope {version('fetoscope')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Open fetal monitoring: a central station, simulators and analysis of recordings."""
 
 
 def main() -> None:

@@ -39,7 +39,7 @@ def test_archive_version_1(tmp_path):
     parts = [trace(400, 140), Samples.gap(40), trace(800, 70), trace(8, 70)]
     assert record.samples == Samples.join(parts)
     assert record.annotations[-1].text == "Left lateral"
-    assert 0.9 < record.trends[0].rows[20, TREND_COLUMNS.index("complexity_signal")] < 1
+    assert record.trends[0].rows[20, TREND_COLUMNS.index("complexity_signal")] == np.float32(7 / 18)
     assert (alert.priority, alert.acknowledged_by) == ("high", "midwife")
     assert actions == {"admit", "set limits", "note", "acknowledge"}
 

@@ -16,7 +16,7 @@ from monitor.alerts.book import technical
 from monitor.analysis.results import Priority
 from monitor.config.hospital import ReceiverConfig
 from monitor.ward import Ward
-from monitor.ward.ward import STATION
+from monitor.ward.desk import STATION
 
 log = logging.getLogger(__name__)
 
