@@ -2,7 +2,7 @@
 
     FETOSCOPE_DATA=... python -m benchmarks.doppler [PART]...
 
-The parts are traces, variability, trouble, sound and speed.
+The parts are traces, ceiling, variability, trouble, sound and speed.
 The traces are drawn at random and used as they are, jumps and gaps included; in a gap the scene
 has no heart.
 """
@@ -12,6 +12,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice, product
 from pathlib import Path
 from typing import Final
 
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 from acquisition.messages import AudioBlock, IqBlock
 from benchmarks.doppler import bursts, clips, wire
 from benchmarks.doppler.baseline import single_gate_bpm
-from benchmarks.doppler.score import HEADER, Floats, Tally, delayed
+from benchmarks.doppler.score import HEADER, Floats, Tally, delayed, percent
 from dsp import sample_entropy
 from firmware_sim.echo import BoardScene
 from monitor.doppler import DopplerFrontEnd
@@ -101,6 +102,22 @@ def _exact_bpm(fhr_bpm: Floats) -> Floats:
     return np.asarray(rates_bpm[np.searchsorted(beats_s, time_s[1:]) - 1])
 
 
+def ceiling() -> None:
+    """How often even exact beat intervals are within 3 bpm of the trace that drove them."""
+    sets = {
+        "the twelve stretches": list(islice(_stretches(1, 90, 0.6), 12)),
+        "record 1010": [_labour(_data() / "ctu-uhb" / "1010.dat")],
+    }
+    print("| Trace | At once | 0.25 s later | 0.5 s later |")
+    for name, traces_bpm in sets.items():
+        tallies = [Tally(ticks) for ticks in range(3)]
+        for fhr_bpm, tally in product(traces_bpm, tallies):
+            after_gap = np.convolve(np.isnan(fhr_bpm), np.ones(5))[: len(fhr_bpm)] > 0
+            exact_bpm = _exact_bpm(np.nan_to_num(fhr_bpm, nan=140))
+            tally.add(fhr_bpm, np.where(after_gap, np.nan, exact_bpm))
+        print(f"| {name} | {' | '.join(percent(tally.close) for tally in tallies)} |")
+
+
 def variability() -> None:
     """Six gapless stretches of 3 min, compared on the samples that have a reading."""
     ratios = defaultdict(list)
@@ -134,6 +151,14 @@ def trouble() -> None:
         "artery 8 dB louder, at half the rate": (140, 70, plain),
         "bradycardia of 70 bpm, artery at 95": (70, 95, plain),
         "artery alone": (np.nan, 100, plain),
+        "artery with reverse flow, alone": (np.nan, 85, replace(plain, mother="reverse")),
+        "pulsing vessel wall, alone": (np.nan, 85, replace(plain, mother="wall")),
+        "mother shaped like a heart, at half the rate": (140, 70, replace(plain, mother="heart")),
+        "the same at 95, beside a bradycardia of 70": (70, 95, replace(plain, mother="heart")),
+        "bradycardia of 70 bpm, seen one way only": (70, np.nan, replace(plain, one_way=True)),
+        "heart at -6 dB": (140, np.nan, replace(plain, snr_db=-6)),
+        "breaths of up to 10 mm": (140, np.nan, replace(plain, breath_mm=10)),
+        "tissue as noise, 10 Hz wide": (140, np.nan, replace(plain, restless_hz=10)),
         "abdomen throbbing, no fetus": (np.nan, 90, replace(plain, pulsing_mm=1, artery_db=-40)),
         "heart in another gate every 5 s": (140, 80, replace(plain, gates=9, drifting=True)),
         "every other beat 8 dB weaker": (140, np.nan, replace(plain, alternans=0.4)),
@@ -190,7 +215,8 @@ def sound() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (traces, variability, trouble, sound, wire.speed)}
+    every = (traces, ceiling, variability, trouble, sound, wire.speed)
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         if name not in parts:
             sys.exit(f"{name} is not one of {', '.join(parts)}")

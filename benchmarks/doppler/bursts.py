@@ -17,6 +17,7 @@ Signal = NDArray[np.complex128]
 RATE_HZ: Final = 1000
 GATES: Final = 20
 NOISE_COUNTS: Final = 10.0
+_RADIANS_PER_MM: Final = 18.4
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,12 @@ class Recipe:
     gates: int = 2
     drifting: bool = False
     even_halves: bool = False
+    one_way: bool = False
+    swing_mm: float | None = None
     alternans: float = 1.0
+    breath_mm: float | None = None
+    restless_hz: float | None = None
+    mother: Literal["flow", "reverse", "wall", "heart"] = "flow"
     clutter_db: float = 30.0
     artery_db: float = 8.0
     hum_db: float | None = None
@@ -69,12 +75,14 @@ def _heart(fhr_bpm: Floats, recipe: Recipe, rng: np.random.Generator, gates: int
         angle = 2 * np.pi * beats
         stroke = np.sin(angle) + rng.uniform(0.1, 0.5) * np.sin(2 * angle + rng.uniform(0, 6))
         swings = rng.uniform(25, 45, gates) * rng.choice([-1, 1], gates)
+        if recipe.swing_mm:
+            stroke, swings = np.sin(angle), np.sign(swings) * _RADIANS_PER_MM * recipe.swing_mm
         gain = np.interp(time_s, onsets_s, loudness)
         return [_unit(gain * np.exp(1j * swing * stroke), fhr_bpm) for swing in swings]
     sounds = 2 if recipe.even_halves else int(rng.integers(2, 5))
     places = 0.1 + np.cumsum([0, *rng.uniform(0.3, 0.7, sounds - 1) / max(sounds - 1, 1.5)])
     widths_s, gains = rng.uniform(0.008, 0.028, sounds), rng.uniform(0.4, 1, sounds)
-    shifts_hz = rng.uniform(60, 330, sounds) * (-1) ** np.arange(sounds)
+    shifts_hz = rng.uniform(60, 330, sounds) * (1 if recipe.one_way else -1) ** np.arange(sounds)
     if recipe.even_halves:
         places, gains = np.array([0.2, 0.2 + rng.uniform(0.44, 0.5)]), np.array([1, 0.9])
     # Half of the hearts stretch their beat with the period, and half keep its timing.
@@ -102,7 +110,18 @@ def _heart(fhr_bpm: Floats, recipe: Recipe, rng: np.random.Generator, gates: int
 
 
 def _artery(mhr_bpm: Floats, recipe: Recipe, rng: np.random.Generator) -> Signal:
+    if recipe.mother == "heart":
+        return _heart(mhr_bpm, recipe, rng, 1)[0]
     phase = _beats(mhr_bpm, rng) % 1
+    if recipe.mother == "wall":
+        bulge_mm = rng.uniform(1, 1.5) * np.exp(-0.5 * ((phase - 0.3) / 0.07) ** 2)
+        return _unit(np.exp(1j * _RADIANS_PER_MM * bulge_mm), mhr_bpm)
+    if recipe.mother == "reverse":
+        forth, back = (np.exp(-0.5 * ((phase - at) / 0.07) ** 2) for at in (0.25, 0.45))
+        flow = forth * _noise(rng, len(phase), 230, 80)
+        return _unit(
+            flow + rng.uniform(0.2, 0.45) * back * _noise(rng, len(phase), -110, 40), mhr_bpm
+        )
     surge = np.exp(-0.5 * ((phase - 0.3) / rng.uniform(0.07, 0.14)) ** 2) + rng.uniform(0, 0.3)
     if recipe.sound == "noise":
         flow = _noise(rng, len(phase), rng.uniform(100, 250), 50)
@@ -141,14 +160,18 @@ def render(fhr_bpm: Floats, mhr_bpm: Floats, recipe: Recipe, seed: int) -> NDArr
         echo[order[-7 - k]] += heart * (near if recipe.drifting else max(near, 0.4)) * view
     artery = heart * 10 ** (recipe.artery_db / 20) * _artery(mhr_bpm, recipe, rng)
     breath = np.sin(2 * np.pi * rng.uniform(0.2, 0.35) * time_s).astype(np.float32)
-    pulsing = 18.4 * recipe.pulsing_mm * np.sin(np.pi * _beats(mhr_bpm, rng)) ** 6
+    pulsing = _RADIANS_PER_MM * recipe.pulsing_mm * np.sin(np.pi * _beats(mhr_bpm, rng)) ** 6
     phone = _phone(rng, count)
     knocks = _knocks(rng, count)
     mains = 2 * np.pi * (rng.choice([50, 60]) + rng.uniform(-0.05, 0.05)) * time_s
     hum = np.sin(mains) + 0.5 * np.sin(2 * mains) + 0.5 * np.sin(3 * mains)
     for k, gate in enumerate(order):
-        angle = rng.uniform(15, 60) * breath + pulsing + rng.uniform(0, 6)
-        echo[gate] += heart * 10 ** (recipe.clutter_db / 20) * (np.cos(angle) + 1j * np.sin(angle))
+        depth = _RADIANS_PER_MM * recipe.breath_mm / 60 if recipe.breath_mm else 1
+        angle = depth * rng.uniform(15, 60) * breath + pulsing + rng.uniform(0, 6)
+        tissue = np.cos(angle) + 1j * np.sin(angle)
+        if recipe.restless_hz:
+            tissue = _noise(rng, count, 0, recipe.restless_hz)
+        echo[gate] += heart * 10 ** (recipe.clutter_db / 20) * tissue
         if k < 4:
             echo[gate] += artery * 0.6**k
         if recipe.knocks_db is not None and (k % 2 or seed % 2):

@@ -14,6 +14,8 @@ Singles: TypeAlias = NDArray[np.float32]
 Doubles: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 
+TINY: Final = np.float32(1e-12)
+"""Keeps the filters of a dead channel from decaying into subnormal numbers, which are slow."""
 TICK_HZ: Final = 4
 FRAME_HZ: Final = 128
 """Envelope frames a second: enough to place a 10 ms valve click to about 1 ms."""
@@ -22,6 +24,8 @@ KEPT_FRAMES: Final = 11 * TICK_FRAMES
 """Two of the longest beats, and a little more."""
 BANDS: Final = 8
 HEART_GATES: Final = 20
+GATES_TO_JUDGE: Final = 10
+"""With fewer gates, a heart could well be in all of them, and none shows what is usual."""
 SHORTEST_LAG: Final = 30
 """In frames: 256 bpm, so that 240 bpm is a peak and not an edge."""
 LAGS: Final = 168

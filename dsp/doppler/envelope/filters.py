@@ -3,39 +3,34 @@
 The loops run over channels innermost, so that the compiler filters many gates at once.
 """
 
+import math
 from typing import Final
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from dsp.doppler.grid import Singles
+from dsp.doppler.envelope.breathing import BreathingNotch
+from dsp.doppler.envelope.hum import HumCanceller
+from dsp.doppler.grid import TINY, Singles
 
-_WALL_HZ: Final = 29.0
-"""10 mm/s. Breathing moves tissue at up to 5 mm/s (15 Hz), which is then 34 dB down."""
-_HUM_REPEATS_HZ: Final = 10
-"""Every harmonic of 50 Hz and of 60 Hz repeats after a tenth of a second."""
-_TINY: Final = np.float32(1e-12)
-_HUM_STEP: Final = np.float32(0.3)
-_HUM_TREND_STEP: Final = np.float32(0.05)
-"""The mains is never exactly on frequency, so its waveform slides, and the slide is learnt too."""
-_HUM_GAIN: Final = 0.75
-"""Hum is only subtracted from a channel whose typical sample that shrinks to this fraction."""
+_WALL_HZ: Final = (21.0, 29.0)
+"""7 to 10 mm/s. At the top, quiet breathing (5 mm/s) is 34 dB down. At the foot, a wall that
+swings 1.3 mm either way at 50 bpm is still heard."""
+_WALL_STEP_HZ: Final = 12.0
+"""For each unit of leak: down in two quiet seconds, and up at once for a deep breath."""
 
 
 class ClutterFilter:
-    """A sixth-order Butterworth high-pass, and a hum canceller that stays out until needed."""
+    """A sixth-order Butterworth high-pass, then a hum canceller and a notch for deep breaths."""
 
     def __init__(self, rate_hz: int, channels: int) -> None:
-        k = np.tan(np.pi * _WALL_HZ / rate_hz)
-        damping = 2 * np.cos(np.array([1, 3, 5]) * np.pi / 12)
-        gain = 1 / (1 + damping * k + k * k)
-        sections = [gain, 2 * (k * k - 1) * gain, (1 - damping * k + k * k) * gain]
-        self._sections = np.ascontiguousarray(np.transpose(sections), np.float32)
-        self._state = np.zeros((len(damping), 4, channels), np.float32)
-        self._hum = np.zeros((round(rate_hz / _HUM_REPEATS_HZ), 2, channels), np.float32)
-        self._levels = np.zeros((2, channels), np.float32)
-        self._count = 0
+        self._rate_hz = rate_hz
+        self._wall_hz = _WALL_HZ[1]
+        self._sections = _butterworth(self._wall_hz / rate_hz)
+        self._state = np.zeros((len(self._sections), 4, channels), np.float32)
+        self._breathing = BreathingNotch(rate_hz, channels // 2)
+        self._hum = HumCanceller(rate_hz, channels)
         self._resumed = False
 
     def apply(self, samples: Singles) -> bool:
@@ -44,11 +39,31 @@ class ClutterFilter:
         A pulse that is 0 in every channel is missing, and stays 0.
         """
         present = _find_present(samples)
+        self._breathing.listen(samples)
         _high_pass(samples, present, self._resumed, self._sections, self._state)
-        _cancel_hum(samples, present, self._hum, self._count, self._levels)
-        self._count += len(samples)
+        # Hum can only be learnt while it is steady, which it is not behind a moving filter.
+        self._hum.apply(samples, present)
+        self._breathing.apply(samples)
         self._resumed = bool(present[-1])
         return not present.all()
+
+    def adapt(self, leak: float) -> None:
+        """Move the wall up by a positive `leak` of tissue past it, and down by a negative one."""
+        leak = 1.0 if self._breathing.in_use or self._hum.in_use else leak
+        wall_hz = min(max(self._wall_hz + _WALL_STEP_HZ * leak, _WALL_HZ[0]), _WALL_HZ[1])
+        if wall_hz != self._wall_hz:
+            self._wall_hz, self._sections = wall_hz, _butterworth(wall_hz / self._rate_hz)
+
+
+def _butterworth(cycles_per_sample: float) -> Singles:
+    """The gain and two feedback coefficients of each of three high-pass sections."""
+    k = math.tan(math.pi * cycles_per_sample)
+    sections = []
+    for pole in (1, 3, 5):
+        damping = 2 * math.cos(pole * math.pi / 12)
+        gain = 1 / (1 + damping * k + k * k)
+        sections.append((gain, 2 * (k * k - 1) * gain, (1 - damping * k + k * k) * gain))
+    return np.array(sections, np.float32)
 
 
 @njit(cache=True, nogil=True)
@@ -82,35 +97,5 @@ def _high_pass(
             for c in range(len(row)):
                 x = row[c]
                 y = gain * ((x - x1[c]) - (x1[c] - x2[c])) - a1 * y1[c] - a2 * y2[c]
-                # A dead gate would otherwise decay into subnormal numbers, which are slow.
-                y = y if abs(y) > _TINY else _TINY
+                y = y if abs(y) > TINY else TINY
                 x2[c], x1[c], y2[c], y1[c], row[c] = x1[c], x, y1[c], y, y
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _cancel_hum(
-    samples: Singles, present: NDArray[np.bool_], hum: Singles, count: int, levels: Singles
-) -> None:
-    channels = samples.shape[1]
-    sums = np.zeros((2, channels), np.float32)
-    before, after = sums[0], sums[1]
-    share = np.empty(channels, np.float32)
-    limit = np.empty(channels, np.float32)
-    for c in range(channels):
-        share[c] = 1.0 if levels[1, c] < _HUM_GAIN * levels[0, c] else 0.0
-        # A beat or a knock must not be learnt, or it would come back ten times a second.
-        limit[c] = 2 * levels[1, c] if levels[1, c] > 0 else 1e30
-    for n in range(len(samples)):
-        slot = (count + n) % len(hum)
-        row, known, trend = samples[n], hum[slot, 0], hum[slot, 1]
-        for c in range(channels if present[n] else 0):
-            rest = row[c] - known[c]
-            before[c] += abs(row[c])
-            after[c] += abs(rest)
-            row[c] -= share[c] * known[c]
-            rest = min(max(rest, -limit[c]), limit[c])
-            trend[c] = np.float32(0.98) * trend[c] + _HUM_TREND_STEP * rest + _TINY
-            known[c] += _HUM_STEP * rest + trend[c]
-    for k in range(2):
-        for c in range(channels):
-            levels[k, c] = 0.6 * levels[k, c] + 0.4 * sums[k, c] / len(samples) + 1e-20

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from dsp.doppler.envelope.filters import ClutterFilter
 from dsp.doppler.grid import (
     BANDS,
+    GATES_TO_JUDGE,
     KEPT_FRAMES,
     TICK_FRAMES,
     Indices,
@@ -29,10 +30,13 @@ _BAND_OF_BIN: Final = np.array([0, 0, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3])
 _NOISE_SPREAD: Final = np.array([0.225, 0.215, 0.165, 0.128] * 2, np.float32)
 """Each band's standard deviation over its mean, measured on white noise."""
 _SETTLING_FRAMES: Final = 6
-_GATES_TO_JUDGE: Final = 10
-"""With fewer live gates, a heart could well be in all of them."""
+_RINGING_FRAMES: Final = 10
 _INTERFERENCE: Final = 1.2
 """Rise of an envelope (3 dB) that noise does not show in most gates and bands at once."""
+_QUIET_TILT: Final = 0.76
+"""The slowest bands' level over the fastest's, 2 dB above what white noise gives."""
+_LULL: Final = 0.72
+"""Share of the floor below which noise does not fall in most gates at once."""
 
 
 class IqEnvelopes:
@@ -55,14 +59,19 @@ class IqEnvelopes:
         self._floor = np.zeros((BANDS, gates), np.float32)
         self._frames = 0
         self._since_hole = TICK_FRAMES
+        self._whole = np.zeros(KEPT_FRAMES, np.bool_)
 
     def push(self, block: NDArray[np.generic]) -> Iterator[tuple[Singles, int]]:
         """For each tick completed: the envelopes, newest last, and how many frames are real."""
         for samples in self._ticker.cut(block[:, : 2 * self.gates]):
             missing = self._filter.apply(samples[self._width :])
             levels = _band_levels(samples, self._ends, self._taps)
+            self._whole[:-TICK_FRAMES] = self._whole[TICK_FRAMES:]
+            self._whole[-TICK_FRAMES:] = True
             if missing or self._since_hole < TICK_FRAMES:
                 self._fill_holes(samples, levels)
+            self._filter.adapt(1.0 if missing else _leak(levels))
+            _learn_floor(levels, self._floor)
             _turn_down_interference(levels, self._floor)
             _append(self._envelopes, levels)
             self._frames += TICK_FRAMES
@@ -76,9 +85,12 @@ class IqEnvelopes:
         since = np.minimum.accumulate(np.where(holes, -np.arange(TICK_FRAMES), self._since_hole))
         since += np.arange(TICK_FRAMES)
         self._since_hole = int(since[-1]) + 1
-        if self._frames:
-            usual = np.median(self._envelopes[:, -self._frames :: 3], axis=1).T
-            levels.reshape(BANDS, TICK_FRAMES, -1)[:, since <= _SETTLING_FRAMES] = usual[:, None]
+        whole = self._whole
+        whole[-TICK_FRAMES:] &= since > _RINGING_FRAMES
+        if whole.any():
+            fresh = levels.reshape(BANDS, TICK_FRAMES, -1)
+            recent = np.concatenate([self._envelopes[:, TICK_FRAMES:].T, fresh], axis=1)
+            fresh[:, since <= _RINGING_FRAMES] = recent[:, whole].mean(axis=1, keepdims=True)
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -129,22 +141,26 @@ def _band_levels(samples: Singles, ends: Indices, taps: Singles) -> Singles:
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _turn_down_interference(levels: Singles, floor: Singles) -> None:
-    """Scale back frames in which nearly every gate is loud at once, as no echo is."""
-    gates = floor.shape[1]
-    rise = np.empty((BANDS, TICK_FRAMES), np.float32)
-    live = 0
+def _leak(levels: Singles) -> float:
+    """How far tissue lifts the slowest bands of most gates; below 0 when it hardly does."""
+    gates, away = levels.shape[1] // TICK_FRAMES, BANDS // 2
+    total, live = 0.0, 0
     for g in range(gates):
-        live += floor[1, g] > 1e-4
-    if live >= _GATES_TO_JUDGE:
-        for band in range(BANDS):
-            for frame in range(TICK_FRAMES):
-                # The harmonic mean is led by the quiet gates, so a few loud ones cannot move it.
-                total = np.float32(0)
-                row = levels[band, frame * gates :]
-                for g in range(gates):
-                    total += floor[band, g] / max(row[g], np.float32(0.3) * floor[band, g], 1e-4)
-                rise[band, frame] = live / total if total > 0 else 1
+        slow = fast = np.float32(0)
+        for i in range(g, levels.shape[1], gates):
+            slow += levels[0, i] + levels[away, i]
+            fast += levels[away - 1, i] + levels[BANDS - 1, i]
+        if fast > 1e-2:
+            # Bounded, so that the few gates of a heart cannot outvote the rest.
+            total += min(float(slow / fast) / _QUIET_TILT - 1, 0.15)
+            live += 1
+    return total / live if live >= GATES_TO_JUDGE else 1.0
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _learn_floor(levels: Singles, floor: Singles) -> None:
+    """Each band's quiet level in each gate, which falls quickly and rises slowly."""
+    gates = floor.shape[1]
     for band in range(BANDS):
         for g in range(gates):
             mean = np.float32(0)
@@ -153,7 +169,35 @@ def _turn_down_interference(levels: Singles, floor: Singles) -> None:
             known = floor[band, g]
             step = 1.0 if known < 1e-4 else 0.3 if mean < known else 0.02
             floor[band, g] += step * (mean - known)
-    for frame in range(TICK_FRAMES if live >= _GATES_TO_JUDGE else 0):
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _turn_down_interference(levels: Singles, floor: Singles) -> None:
+    """Scale back frames in which nearly every gate is loud at once, as no echo is."""
+    gates = floor.shape[1]
+    live = 0
+    for g in range(gates):
+        live += floor[1, g] > 1e-4
+    if live < GATES_TO_JUDGE:
+        return
+    rise = np.empty((BANDS, TICK_FRAMES), np.float32)
+    for band in range(BANDS):
+        quietest = np.float32(1)
+        for frame in range(TICK_FRAMES):
+            # The harmonic mean is led by the quiet gates, so a few loud ones cannot move it.
+            total = np.float32(0)
+            row = levels[band, frame * gates :]
+            for g in range(gates):
+                total += floor[band, g] / max(row[g], np.float32(0.3) * floor[band, g], 1e-4)
+            rise[band, frame] = live / total if total > 0 else 1
+            if frame >= _SETTLING_FRAMES:
+                quietest = min(quietest, rise[band, frame] / _LULL)
+        # A floor learnt during a burst is too high, as the first lull shows.
+        for frame in range(TICK_FRAMES):
+            rise[band, frame] /= quietest
+        for g in range(gates):
+            floor[band, g] *= quietest
+    for frame in range(TICK_FRAMES):
         loud = 0
         for band in range(BANDS):
             loud += rise[band, frame] > _INTERFERENCE

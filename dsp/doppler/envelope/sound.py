@@ -10,6 +10,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.doppler.envelope.hum import HumCanceller
 from dsp.doppler.grid import (
     BANDS,
     KEPT_FRAMES,
@@ -33,6 +34,7 @@ _VOICED_FRAMES: Final = 5
 _MOSTLY_VOICED: Final = 0.35
 """With this share of the frames blanked, the holes would make a rhythm of their own."""
 _VOICE_EDGE_FRAMES: Final = 5
+_OFFSET_STEP: Final = 0.05
 _DYNAMIC_RANGE: Final = 1e-5
 """Digital silence has no quiet level, so none is taken as lower than this below the loudest."""
 
@@ -74,7 +76,10 @@ class SoundEnvelopes:
     gates: Final = 1
 
     def __init__(self, channels: int, rate_hz: int) -> None:
-        self._ticker = Ticker(rate_hz, channels, round(_PITCH_WINDOW_S * rate_hz) + 1)
+        self._overlap = round(_PITCH_WINDOW_S * rate_hz) + 1
+        self._ticker = Ticker(rate_hz, channels, self._overlap)
+        self._offset = np.zeros(channels)
+        self._hum = HumCanceller(rate_hz, channels)
         self._short = _Spectrogram(rate_hz, _WINDOW_S, _EDGES_HZ[0], _EDGES_HZ[-1])
         self._long = _Spectrogram(rate_hz, _PITCH_WINDOW_S, *_PITCH_BAND_HZ)
         band = np.searchsorted(_EDGES_HZ, self._short.bins_hz, side="right") - 1
@@ -94,6 +99,7 @@ class SoundEnvelopes:
     def push(self, block: NDArray[np.generic]) -> Iterator[tuple[Singles, int]]:
         """For each tick completed: the envelopes, newest last, and how many frames are real."""
         for tick in self._ticker.cut(block):
+            self._remove_hum(tick[self._overlap :])
             samples = tick.astype(np.float64)
             # The first frames reach back before the sound began.
             frames = min(self._frames + TICK_FRAMES - 6, KEPT_FRAMES)
@@ -106,6 +112,13 @@ class SoundEnvelopes:
                 levels[voiced] = levels[~voiced].mean(axis=0)
             self._envelopes[0, -frames:] = levels
             yield self._envelopes, frames
+
+    def _remove_hum(self, samples: Singles) -> None:
+        # A sound card's offset would pass for hum, and cancelling costs a little noise.
+        step = _OFFSET_STEP if self._frames else 1
+        self._offset += step * (samples.mean(axis=0, dtype=np.float64) - self._offset)
+        samples -= self._offset
+        self._hum.apply(samples, np.ones(len(samples), np.bool_))
 
     def _voiced(self, power: Doubles) -> NDArray[np.bool_]:
         # The added constant flattens the ripple of whatever is not well above the quiet level.

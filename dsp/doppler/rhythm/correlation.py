@@ -13,17 +13,27 @@ from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, TICK_FRAMES, Singles
 
 _WORTH_A_LOOK: Final = 0.3
 """Variance beyond that of noise, summed over bands, below which a gate is not correlated."""
-_KNEE: Final = np.float32(0.7)
-"""Softens whatever rises far above its band's mean, so that a crackle counts as one sound."""
+_KNEE: Final = np.float32(0.45)
+"""A rise over the band's mean is softened from here, so that a crackle counts as one sound. A
+faint heart's peaks stay below it."""
+_SOFTENING: Final = np.float32(0.8)
 _UNPROVEN: Final = 0.2
 """The say that a band has before it has shown any periodicity."""
+_FAINT: Final = (1.5, 4.0)
+"""Variance beyond noise up to which a gate is blurred fully, and from which not at all."""
+_BLUR_FRAMES: Final = 0.7
+_BLUR_BANDS: Final = 0.15
+"""What a faint gate keeps of the frame before, and takes from the bands on either side."""
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def weigh_bands(
     envelope: Singles, frames: int, noise_spread: Singles, merit: Singles, weighed: Singles
-) -> bool:
-    """Centre and scale one gate's bands into `weighed`; False if it holds only steady noise."""
+) -> float:
+    """Centre and scale one gate's bands into `weighed`.
+
+    Returns the amplitude of whatever comes and goes in the gate; 0 for steady noise.
+    """
     first = KEPT_FRAMES - frames
     sums = np.zeros((4, BANDS), np.float32)
     level, mean, square, scale = sums[0], sums[1], sums[2], sums[3]
@@ -35,22 +45,43 @@ def weigh_bands(
     for t in range(first, KEPT_FRAMES):
         for band in range(BANDS):
             rise = envelope[t, band] * scale[band] - np.float32(1)
-            rise /= np.float32(1) + _KNEE * max(rise, np.float32(0))
+            over = max(rise - _KNEE, np.float32(0))
+            rise += over / (np.float32(1) + _SOFTENING * over) - over
             weighed[t, band] = rise
             mean[band] += rise
             square[band] += rise * rise
-    beyond_noise = 0.0
+    beyond_noise = amplitude = 0.0
     for band in range(BANDS):
         mean[band] /= frames
-        noise = (noise_spread[band] / (1 + 0.7 * _KNEE * noise_spread[band])) ** 2
+        noise = noise_spread[band] ** 2
         ratio = max((square[band] / frames - mean[band] ** 2) / noise, 1.0)
+        amplitude += (ratio - 1) * noise * (level[band] / frames) ** 2
         beyond_noise += max(ratio - 1.1, 0.0)
         say = (1.1 - 1 / ratio) / np.sqrt(ratio) * (_UNPROVEN + max(merit[band], 0.0)) ** 2
         scale[band] = np.sqrt(say / noise)
     for t in range(first, KEPT_FRAMES):
         for band in range(BANDS):
             weighed[t, band] = (weighed[t, band] - mean[band]) * scale[band]
-    return beyond_noise > _WORTH_A_LOOK
+    if beyond_noise < _WORTH_A_LOOK:
+        return 0.0
+    if beyond_noise < _FAINT[1]:
+        _blur(weighed[first:], min((_FAINT[1] - beyond_noise) / (_FAINT[1] - _FAINT[0]), 1.0))
+    return amplitude
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _blur(weighed: Singles, faintness: float) -> None:
+    """Average noise away over time and speed, at the cost of detail that it drowns anyway."""
+    kept, shared = np.float32(_BLUR_FRAMES * faintness), np.float32(_BLUR_BANDS * faintness)
+    for t in range(1, len(weighed)):
+        for band in range(BANDS):
+            weighed[t, band] += kept * (weighed[t - 1, band] - weighed[t, band])
+    for t in range(len(weighed)):
+        for side in range(0, BANDS, BANDS // 2):
+            for band in range(side, side + BANDS // 2 - 1):
+                lower, upper = weighed[t, band], weighed[t, band + 1]
+                weighed[t, band] += shared * upper
+                weighed[t, band + 1] += shared * lower
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

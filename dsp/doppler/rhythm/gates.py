@@ -5,6 +5,7 @@ loudness, and the weights are new at every tick: that is how the heart is follow
 and why a loud artery next door does not count against it.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Final
 
@@ -13,6 +14,7 @@ from numba import njit
 
 from dsp.doppler.grid import (
     BANDS,
+    GATES_TO_JUDGE,
     HEART_GATES,
     KEPT_FRAMES,
     LAGS,
@@ -28,6 +30,8 @@ _PERIODIC: Final = 0.8
 _FULL_SCORE: Final = 6.0
 _CLEAR_ODDS: Final = 1.5
 _RHYTHMS: Final = 3
+_BEYOND_CHANCE: Final = 3.0
+"""A score that no kind of noise keeps up."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,11 +46,17 @@ class Rhythm:
     correlation: float
     """Of the latest beat with the one before it."""
     artery_odds: float
+    level_db: float
+    """Of its clearest gate, on no fixed scale."""
+    chance: float
+    """The score that the other gates reach with no rhythm in them."""
     earlier_lag: float
     """The ridge's mean lag over the three ticks before this one."""
     evidence: float
     """On the ridge, at this tick."""
     score: float
+    halves: float
+    """The score at half the lag, over `score`: near 0 unless a beat has two like sounds."""
     beats: float
     """Intervals in a row that bear the ridge out."""
     wander: float
@@ -67,6 +77,7 @@ class GateBank:
         self._scores = np.zeros((gates, LAGS), np.float32)
         self._merit = np.zeros((gates, BANDS), np.float32)
         self._signatures = np.zeros((gates, signature.COLUMNS), np.float32)
+        self._amplitudes = np.zeros(gates)
         self._lags = np.zeros(gates, np.int64)
         self._odds = np.zeros(gates)
         self._to_and_fro = np.zeros(gates)
@@ -76,7 +87,13 @@ class GateBank:
         """Take in one more tick."""
         self._row = (self._row + 1) % ridge.KEPT_TICKS
         _correlate_gates(
-            envelopes, frames, self._noise_spread, self._merit, self.weighed, self._correlation
+            envelopes,
+            frames,
+            self._noise_spread,
+            self._merit,
+            self.weighed,
+            self._amplitudes,
+            self._correlation,
         )
         before = self._lags.copy()
         _follow_gates(
@@ -96,7 +113,7 @@ class GateBank:
         found = []
         for _ in range(_RHYTHMS):
             weights = np.zeros(len(free), np.float32)
-            seed = _gather(self._scores, free, odds, self._to_and_fro, weights)
+            seed = _gather(self._scores, free, odds, leaning, self._to_and_fro, weights)
             if seed < 0:
                 break
             reach = np.count_nonzero(weights) / HEART_GATES
@@ -106,7 +123,9 @@ class GateBank:
             pooled = ridge.pool(self._evidence, weights)
             course = ridge.trace(pooled, self._row, followed[seed], to_and_fro)
             peak = _refine(ridge.pool(self._correlation, weights)[0], course[0])
-            found.append(Rhythm(weights, *peak, shape, *course[1:]))
+            level_db = 20 * math.log10(self._amplitudes[seed] + 1e-30)
+            chance = _chance(self._scores, self._lags, weights)
+            found.append(Rhythm(weights, *peak, shape, level_db, chance, *course[1:]))
         return found
 
     def quality(self, rhythm: Rhythm) -> Doubles:
@@ -118,10 +137,19 @@ class GateBank:
 
 @njit(cache=True, nogil=True)
 def _correlate_gates(
-    envelopes: Singles, frames: int, spread: Singles, merit: Singles, weighed: Singles, out: Singles
+    envelopes: Singles,
+    frames: int,
+    noise_spread: Singles,
+    merit: Singles,
+    weighed: Singles,
+    amplitudes: Doubles,
+    out: Singles,
 ) -> None:
     for g in range(len(envelopes)):
-        if correlation.weigh_bands(envelopes[g], frames, spread, merit[g], weighed[g]):
+        amplitudes[g] = correlation.weigh_bands(
+            envelopes[g], frames, noise_spread, merit[g], weighed[g]
+        )
+        if amplitudes[g]:
             correlation.correlate(weighed[g], frames, out[g, 0])
         else:
             for lag in range(LAGS):
@@ -174,9 +202,19 @@ def _judge_gates(
         odds[g], to_and_fro[g] = signature.judge(signatures[g], directional, lags[g], 0.0)
 
 
+@njit(cache=True, nogil=True)
+def _opposed(odds: float, other: float) -> bool:
+    return odds * other < 0 and min(abs(odds), abs(other)) > _CLEAR_ODDS
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
 def _gather(
-    scores: Singles, free: Indices, odds: Doubles, to_and_fro: Doubles, weights: Singles
+    scores: Singles,
+    free: Indices,
+    odds: Doubles,
+    leaning: Doubles,
+    to_and_fro: Doubles,
+    weights: Singles,
 ) -> int:
     """Weigh the gates that agree with the most periodic free one, and return that one, or -1.
 
@@ -191,9 +229,11 @@ def _gather(
     lag, total = float(free[seed]), 0.0
     for g in range(len(free)):
         # A bradycardia can match the mother's rate, and a normal rate can be twice hers.
-        apart = odds[g] * odds[seed] < 0 and min(abs(odds[g]), abs(odds[seed])) > _CLEAR_ODDS
+        apart = _opposed(odds[g], odds[seed]) or _opposed(leaning[g], leaning[seed])
         shared = scores[g, ridge.best_near(scores[g], lag, 0.03)]
-        own_beat = odds[seed] > 0 or (to_and_fro[g] > 0.5 and scores[g, free[g]] > 0.85 * shared)
+        in_seed = scores[seed, ridge.best_near(scores[seed], float(free[g]), 0.1)]
+        distinct = to_and_fro[g] > 0.5 or in_seed < 0.25 * scores[seed, int(lag)]
+        own_beat = odds[seed] > 0 or (distinct and scores[g, free[g]] > 0.85 * shared)
         if free[g] == 0 or apart or (free[g] < 0.7 * lag and own_beat):
             continue
         twice = abs(free[g] - 2 * lag) < 0.1 * lag
@@ -204,6 +244,18 @@ def _gather(
     for g in range(len(free)):
         weights[g] /= total
     return seed
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _chance(scores: Singles, lags: Indices, weights: Singles) -> float:
+    """The mean score of the gates that hear neither this rhythm nor plainly another."""
+    total, count = 0.0, 0
+    for g in range(len(lags)):
+        score = scores[g, lags[g]] if lags[g] else 0.0
+        if weights[g] == 0 and score < _BEYOND_CHANCE:
+            total += score
+            count += 1
+    return total / max(count, GATES_TO_JUDGE)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

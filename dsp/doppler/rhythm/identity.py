@@ -1,4 +1,4 @@
-"""Whose rhythm is it? Loudness and order of arrival have no say.
+"""Whose rhythm is it? Order of arrival has no say, and loudness only breaks a tie.
 
 Shape, rate and the gates' past are added up as log odds of being the mother. A slow rhythm with
 a heart's shape is a bradycardia; an artery is the mother even when nothing else is heard; and a
@@ -19,6 +19,7 @@ _MATERNAL_BPM: Final = 110.0
 """Up to here the rate says nothing: it is the foot of the normal fetal range (FIGO 2015)."""
 _BPM_PER_ODDS: Final = 7.0
 """So the clearest artery is the mother's up to about 150 bpm, and above that the cord."""
+_DB_PER_ODDS: Final = 5.0
 _SHAPE_ODDS: Final = (-3.0, 6.0)
 _FETAL_PAST: Final = -3.0
 """A clear artery outweighs this, for a probe can slide from the fetus on to the mother."""
@@ -34,6 +35,8 @@ _VETTING_TICKS: Final = 3
 _UNSURE: Final = 0.7
 _CLEAR: Final = 1.5
 _SAME_RATE: Final = 0.05
+_LIKE_HALVES: Final = 0.4
+"""Without this much, a rhythm at twice the rate in other gates is another heart."""
 
 
 class Identifier:
@@ -82,10 +85,11 @@ class Identifier:
         low, high = min(odds), max(odds)
         fetus, mother = rhythms[odds.index(low)], rhythms[odds.index(high)]
         if len(rhythms) > 1 and high - low < 2:
-            fetus, *_, mother = sorted(rhythms, key=lambda r: r.artery_odds + 4 * _rate_odds(r))
+            fetus, *_, mother = sorted(rhythms, key=self._likelier_mother)
         if abs(fetus.lag / mother.lag - 1) < _SAME_RATE:
             if high > _CLEAR and (mother.score > 0.6 * rhythms[0].score or self._past(mother) > 1):
-                return fetus if fetus.artery_odds < -_CLEAR and low < -_CLEAR else None, mother
+                own = fetus.artery_odds < -_CLEAR or self._continues(fetus)
+                return fetus if own and low < -_CLEAR else None, mother
             return self._name_one(rhythms[0], odds[0])
         if _rate_odds(mother) + max(mother.artery_odds, 0) < -1:
             # Twins: stay with the one that has been followed.
@@ -96,6 +100,11 @@ class Identifier:
         self._remember(fetus, _FETAL_PAST)
         self._remember(mother, _MATERNAL_PAST)
         return fetus, mother
+
+    def _likelier_mother(self, rhythm: Rhythm) -> float:
+        """Orders rhythms that are too alike for the odds to part. Hers is nearer, so louder."""
+        shape = max(rhythm.artery_odds, 1.5 * _SHAPE_ODDS[0])
+        return shape + 4 * _rate_odds(rhythm) + self._past(rhythm) + rhythm.level_db / _DB_PER_ODDS
 
     def _name_one(self, rhythm: Rhythm, odds: float) -> Named:
         if odds > -_UNSURE:
@@ -108,10 +117,16 @@ class Identifier:
         """Whether `rhythm` is only `other` doubled or halved, as a faint gate may hear it."""
         fast, slow = sorted((rhythm, other), key=lambda r: r.lag)
         ratio = slow.lag / fast.lag
-        if ratio < 1.5 or abs(ratio / round(ratio) - 1) > _SAME_RATE or self._past(slow) > 1:
+        mismatch = abs(ratio / round(ratio) - 1)
+        if ratio < 1.5 or mismatch > 2 * _SAME_RATE or self._past(slow) > 1:
             return False
-        if slow.artery_odds < -2:
-            return rhythm is (fast if fast.score < 0.55 * slow.score else slow)
+        in_two = slow.halves > _LIKE_HALVES
+        if in_two and slow.artery_odds < -2 and fast.score < 0.65 * slow.score:
+            return rhythm is fast
+        if mismatch > _SAME_RATE:
+            return False
+        if in_two and (slow.artery_odds < -2 or fast.artery_odds > max(slow.artery_odds, _CLEAR)):
+            return rhythm is slow
         return rhythm is slow and slow.score < 0.5 * fast.score
 
     def _odds(self, rhythm: Rhythm) -> float:

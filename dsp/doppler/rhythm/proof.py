@@ -22,6 +22,14 @@ _EVIDENCE_TO_START: Final = 0.38
 _EVIDENCE_TO_GO_ON: Final = 0.25
 _LEAST_SHARE: Final = 0.077
 """Of the ridge's score, which the newest tick must bring: a third of what is usual for it."""
+_SCORE_TO_START: Final = 1.15
+_SCORE_TO_CHANGE: Final = 1.7
+"""Below this, another rate in a gate that had one must prove itself as a new one does."""
+_OVER_CHANCE_TO_START: Final = 4.5
+_OVER_CHANCE_TO_GO_ON: Final = 1.2
+_STEADY_S: Final = 1.7
+_STEADY_WANDER: Final = 0.002
+"""Chance does not hold one lag this long and this well."""
 _RIPPLE: Final = 0.9
 _FOLLOWED_TICKS: Final = 2 * TICK_HZ
 _RECENT_TICKS: Final = 10 * TICK_HZ
@@ -75,23 +83,33 @@ class Proof:
 
     def holds(self, rhythm: Rhythm) -> bool:
         gate = rhythm.weights.argmax()
-        unheard = int(self._unheard[gate])
+        unheard, change = int(self._unheard[gate]), abs(float(self._lags[gate]) / rhythm.lag - 1)
         least = _EVIDENCE_TO_START if unheard else _EVIDENCE_TO_GO_ON
         return (
             rhythm.evidence > max(least, _LEAST_SHARE * rhythm.score)
-            and rhythm.beats >= self._beats_needed(rhythm, unheard, float(self._lags[gate]))
+            and rhythm.beats >= self._beats_needed(rhythm, unheard, change)
+            and _beyond_chance(rhythm, unheard, change)
             and rhythm.ripple < _RIPPLE
             and _RANGE_BPM[0] <= 60 * FRAME_HZ / rhythm.lag <= _RANGE_BPM[1]
         )
 
-    def _beats_needed(self, rhythm: Rhythm, unheard: int, last_lag: float) -> float:
+    def _beats_needed(self, rhythm: Rhythm, unheard: int, change: float) -> float:
         standard = self._standard
         unsteady = 1 + min(rhythm.wander / standard.wander, 1.0)
-        if unheard < _FAMILIAR_TICKS and abs(last_lag / rhythm.lag - 1) < 0.2:
+        if unheard < _FAMILIAR_TICKS and change < 0.2:
             return standard.familiar * (unsteady if unheard > _FOLLOWED_TICKS else 1)
-        if unheard < _RECENT_TICKS:
+        if unheard < _RECENT_TICKS and rhythm.score > _SCORE_TO_CHANGE:
             return standard.changed * (unsteady if unheard > _FOLLOWED_TICKS else 1)
         beats = min(standard.new, max(standard.slow, standard.within_s * FRAME_HZ / rhythm.lag))
         # Twice a short lag needs time to make its own case, or a first reading could be doubled.
         beats *= 2 if rhythm.lag < UNUSUALLY_SHORT else 1
         return (beats + standard.blunt * (rhythm.artery_odds > -1.5)) * unsteady
+
+
+def _beyond_chance(rhythm: Rhythm, unheard: int, change: float) -> bool:
+    """Restless or clipped tissue gives every gate a ridge, and the best of them looks alive."""
+    if rhythm.beats * rhythm.lag > _STEADY_S * FRAME_HZ and rhythm.wander < _STEADY_WANDER:
+        return True
+    followed = unheard < _FOLLOWED_TICKS and change < 0.1
+    times = _OVER_CHANCE_TO_GO_ON if followed else _OVER_CHANCE_TO_START
+    return rhythm.score > max(times * rhythm.chance, _SCORE_TO_START if unheard else 0)

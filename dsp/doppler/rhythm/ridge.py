@@ -16,6 +16,12 @@ _MEMORY: Final = 0.78
 """Weight left to the past at each tick: a time constant of one second."""
 _TIE: Final = 0.75
 """Share of the best ridge's score from which one at a half or a third of its lag is as good."""
+_OFF_BEAT: Final = 0.03
+_OFF_BEAT_TIE: Final = 0.97
+"""That share for a lag that divides the best one unevenly. A weak beat comes on time; a second
+sound seldom does, and gets 0.6 to 0.9."""
+_SCATTER: Final = 0.65
+"""What noise can take off a score."""
 _DOUBT: Final = 0.15
 UNUSUALLY_SHORT: Final = 41
 """Frames: faster than 187 bpm, where a doubled rate is likelier than a true one."""
@@ -78,7 +84,9 @@ def fundamental(score: Singles, followed: float, to_and_fro: float) -> int:
             needed -= _DOUBT
         elif abs(best - followed) < 0.1 * followed:
             needed += _DOUBT
-        if score[lag] >= min(needed, 0.92) * (1 - 0.3 * to_and_fro) * score[best]:
+        if abs(lag * parts - best) > _OFF_BEAT * best:
+            needed = max(needed, _OFF_BEAT_TIE - _SCATTER / max(score[best], 1.0))
+        if score[lag] >= min(needed, 0.92) * (1 - 0.4 * to_and_fro) * score[best]:
             return lag
     return best
 
@@ -99,7 +107,7 @@ def pool(history: Singles, weights: Singles) -> Singles:
 @njit(cache=True, nogil=True, error_model="numpy")
 def trace(
     pooled: Singles, newest: int, followed: float, to_and_fro: float
-) -> tuple[int, float, float, float, float, float, float]:
+) -> tuple[int, float, float, float, float, float, float, float]:
     """Follow the best ridge through a ring of ticks whose row `newest` is the last.
 
     Returns its lag in whole frames, then the fields of `Rhythm` from `earlier_lag` to `ripple`.
@@ -110,9 +118,10 @@ def trace(
         row = (newest + step) % KEPT_TICKS
         extend(score, pooled[row], origins[row])
     end = lag = fundamental(score, followed, to_and_fro)
-    beats = most = wandered = wander = earlier = 0.0
+    beats = most = wandered = wander = earlier = along = 0.0
     for age in range(KEPT_TICKS):
         row = (newest + KEPT_TICKS - age) % KEPT_TICKS
+        along += pooled[row, lag]
         beats += _credit(pooled[row], lag) * TICK_FRAMES / lag
         if beats > most:
             most, wander = beats, wandered / max(age, 1)
@@ -124,9 +133,10 @@ def trace(
         earlier,
         float(pooled[newest, end]),
         float(score[end]),
+        float(score[best_near(score, end / 2, 0.1)] / max(score[end], 1e-6)),
         most,
         wander,
-        _ripple(pooled, end),
+        _ripple(pooled) / max(along, 1e-6),
     )
 
 
@@ -142,14 +152,14 @@ def _credit(evidence: Singles, lag: int) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _ripple(pooled: Singles, end: int) -> float:
-    """The highest peak at a lag of an eighth of a second or less, over the peak at `end`."""
-    mean = np.zeros(LAGS)
+def _ripple(pooled: Singles) -> float:
+    """The highest peak, summed over the ticks, at a lag of an eighth of a second or less."""
+    total = np.zeros(LAGS)
     for row in range(KEPT_TICKS):
         for lag in range(LAGS):
-            mean[lag] += pooled[row, lag]
+            total[lag] += pooled[row, lag]
     highest = 0.0
     for lag in range(4, 18):
-        if mean[lag] > mean[lag - 1] and mean[lag] >= mean[lag + 1]:
-            highest = max(highest, mean[lag])
-    return float(highest / max(mean[end], 1e-6))
+        if total[lag] > total[lag - 1] and total[lag] >= total[lag + 1]:
+            highest = max(highest, total[lag])
+    return float(highest)

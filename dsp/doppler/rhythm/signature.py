@@ -19,6 +19,7 @@ _EDGE_FRAMES: Final = 5
 _MATERNAL_LAG: Final = 68
 """Frames: slower than 113 bpm."""
 _MEMORY: Final = 0.85
+_VESSEL_ODDS: Final = 1.4
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -95,6 +96,21 @@ def _ramp(value: float, zero: float, one: float) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+def _vessel(imbalance: float, surge: float, edges: float, slow: float) -> float:
+    """From 0 to 1: how plainly a slow rhythm is one of the vessels that pass for a heart.
+
+    Each has a single event in a beat, which puts most of its variance in the first harmonic. Two
+    sounds well apart leave under 0.4 there, whichever way they go.
+    """
+    sharp_flow = _ramp(imbalance, 0.7, 0.92) ** 2 * max(
+        _ramp(surge, 0.25, 0.42), _ramp(edges, 0.3, 0.2)
+    )
+    reverse_flow = _ramp(surge, 0.48, 0.58) * _ramp(imbalance, 0.3, 0.44) * _ramp(edges, 0.38, 0.28)
+    pulsing_wall = _ramp(surge, 0.5, 0.62) * _ramp(slow, 0.5, 0.66)
+    return max(sharp_flow, reverse_flow, pulsing_wall)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def judge(signature: Singles, directional: bool, lag: int, reach: float) -> tuple[float, float]:
     """Log odds that the shape is an artery's, and how plainly it goes to and fro (0 to 1).
 
@@ -103,9 +119,9 @@ def judge(signature: Singles, directional: bool, lag: int, reach: float) -> tupl
     both = signature[TOWARDS] + signature[AWAY]
     if both < 0.03:
         return 0.0, 0.0
-    shared = signature[SHARED] / both
+    shared, edges, slow = signature[SHARED] / both, signature[EDGES] / both, signature[SLOW] / both
     surge = signature[SURGE] / (both * max(1 + shared, 0.5))
-    odds = 5 * _ramp(surge, 0.1, 0.8) - 2.5 + 1.0 - 4 * _ramp(signature[EDGES] / both, 0.1, 0.4)
+    odds = 5 * _ramp(surge, 0.1, 0.8) - 2.5 + 1.0 - 4 * _ramp(edges, 0.1, 0.4)
     if not directional:
         return odds - 1.5, 0.0
     imbalance = abs(signature[TOWARDS] - signature[AWAY]) / both
@@ -113,9 +129,8 @@ def judge(signature: Singles, directional: bool, lag: int, reach: float) -> tupl
     one_way = _ramp(imbalance, 0.7, 0.92)
     odds += 3.2 * one_way - 4 * to_and_fro
     if lag > _MATERNAL_LAG:
-        # However sharp it sounds, what only ever goes one way at this rate is blood.
-        odds += one_way**2 * max(1.4 - odds, 0)
+        odds += _vessel(imbalance, surge, edges, slow) * max(_VESSEL_ODDS - odds, 0)
     # Slow motion at every depth at once is the abdomen throbbing with the mother's aorta.
-    throb = _ramp(reach, 0.5, 0.7) * _ramp(signature[SLOW] / both, 0.75, 0.9)
+    throb = _ramp(reach, 0.5, 0.7) * _ramp(slow, 0.75, 0.9)
     odds = max(odds, -3.0) if throb else odds
     return odds + throb * max(1 - odds, 0), to_and_fro

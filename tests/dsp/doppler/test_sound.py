@@ -65,3 +65,10 @@ def test_chunking_changes_nothing_when_a_tick_is_no_whole_number_of_samples():
     rates = [e.fhr_bpm for part in np.array_split(sound, 97) for e in estimator.push(part)]
     assert len(rates) == 16
     np.testing.assert_array_equal(rates, hear(sound))
+
+
+def test_a_heart_is_heard_under_loud_hum():
+    sound = HandheldScene(8000, 1).render(np.full(24, 140))
+    mains = 2 * np.pi * 50.02 * np.arange(len(sound)) / 8000
+    hum = sum(np.sin(k * mains + k * k) / k for k in range(1, 10))
+    assert np.abs(hear(sound + 6 * sound.std() * hum, 8000)[14:] - 140).max() <= 3
