@@ -20,14 +20,12 @@ import uvicorn
 from fastapi import HTTPException
 
 from api.hospital.interfaces import interfaces
-from api.schemas import samples
 from api.server.app import create_app
 from api.server.logs import configure_logs
 from api.server.process import feed_watchdog, notify_systemd, on_stop, starting
 from api.server.station import Demo, Station
-from monitor import doppler
+from api.server.warming import warm_up
 from monitor.access import Accounts
-from monitor.analysis import pipeline
 from monitor.archive import Archive
 from monitor.bed.source import DOPPLER_DEVICES
 from monitor.config import ConfigError, StationConfig, WardConfig
@@ -67,11 +65,7 @@ def run_station(
                     f"{where}station.{key}: a station that other machines can reach needs an"
                     f" account first: fetoscope user add NAME --role admin --data {settings.data}"
                 )
-            print("Preparing the analysis (slow only the first time)...", file=sys.stderr)
-            pipeline.warm_up()
-            samples.warm_up()
-            if any(bed.device in DOPPLER_DEVICES for bed in config.bed):
-                doppler.warm_up()
+            warm_up(with_doppler=any(bed.device in DOPPLER_DEVICES for bed in config.bed))
             ward = Ward(config, archive, simulated=demo is not None)
             station = Station(ward, accounts, local_only, ward_file, demo)
             server = _server(station, where)
