@@ -5,11 +5,14 @@ from tests.rigs.station import PASSWORD, until
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 PROBES = """
-// Every tone that has been started and not stopped, named by its pitch.
+// Every repeating tone that has been started and not stopped, named by its pitch. Single bursts
+// are only counted.
 const sources = new Map();
+window.bursts = 0;
 const { start, stop } = AudioBufferSourceNode.prototype;
 AudioBufferSourceNode.prototype.start = function (at) {
-  sources.set(this, at);
+  if (this.loop) sources.set(this, at);
+  else window.bursts += 1;
   start.call(this, at);
 };
 AudioBufferSourceNode.prototype.stop = function () { sources.delete(this); stop.call(this); };

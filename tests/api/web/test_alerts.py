@@ -58,6 +58,24 @@ def test_an_alert_out_of_view_shows_and_sounds(quiet_ward, new_page):
     hears(page)
 
 
+def test_alerts_and_the_not_live_tone_never_hide_each_other(quiet_ward, new_page):
+    page = opened(new_page, quiet_ward.url)
+    send(page, 9001, "tachycardia", "medium")
+    hears(page, "medium")
+    page.evaluate(
+        "() => { tamper = (m) => (m.type === 'samples' && m.bed === '2' ? undefined : m); }"
+    )
+    until(lambda: page.evaluate("bursts"))
+    hears(page, "medium")
+
+    page.evaluate("inject('alerts', {type: 'reset', last_seq: 0})")
+    hears(page, "lost")
+    press(page, "Pause 2 min")
+    hears(page)
+    page.evaluate("() => { tamper = () => undefined; }")
+    hears(page, "lost")
+
+
 def test_my_beds_cannot_hide_what_is_for_everybody(quiet_ward, new_page):
     page = opened(new_page, f"{quiet_ward.url}/nurse", **PHONE)
     press(page, "My beds: all")

@@ -1,7 +1,8 @@
 // Decides what sounds: the highest priority, unless its bed is paused.
 //
 // A bed is paused only through the station, where everybody sees it and it is audited. The one
-// pause that is this screen's own is for when it is not live, and so cannot ask.
+// pause that is this screen's own is for when it is not live, and so cannot ask. It covers an alert
+// only while that alert may be out of date.
 
 import { button, el, setAttributes, setText, show } from "../page/dom.js";
 import { toast } from "../page/toast.js";
@@ -18,13 +19,6 @@ import { Sound } from "./sound.js";
 
 export const PAUSE_S = 120;
 const SECOND_TAP_S = 1;
-/** @type {Call} */
-const NOT_LIVE = {
-  key: "lost",
-  tone: "lost",
-  title: "Not live",
-  text: "Traces and alerts are not reaching this screen.",
-};
 
 export class Annunciator {
   sound = new Sound();
@@ -51,10 +45,8 @@ export class Annunciator {
     const audible = alerts.filter((alert) => alert.audible);
     if (!this.#ward.trouble || steadyS() > (this.#ownPause?.until ?? 0)) this.#ownPause = null;
     const before = new Set(this.calls.map((call) => call.key));
-    this.calls = this.#due(audible).filter((call) => !this.#ownPause?.keys.includes(call.key));
-    const tone = this.calls[0]?.tone ?? null;
-    const fresh = this.calls.some((call) => call.tone === tone && !before.has(call.key));
-    this.sound.play(tone, fresh);
+    this.calls = this.#due(audible).filter((call) => !this.#isPausedHere(call));
+    this.#play(this.calls.filter((call) => !before.has(call.key)).map((call) => call.tone));
 
     const { text, act = null, paused = false } = this.#offer(audible);
     // The button takes the prompt's place, and a second tap meant for the prompt must pause nothing.
@@ -65,6 +57,21 @@ export class Annunciator {
     show(this.#control, !this.sound.blocked);
     setText(this.#control, text);
     setAttributes(this.#control, { "data-paused": paused, disabled: !(act && ready) });
+  }
+
+  /** @param {Call} call */
+  #isPausedHere(call) {
+    const pausable = call.tone === "lost" || !this.#ward.alertsLive;
+    return pausable && this.#ownPause?.keys.includes(call.key);
+  }
+
+  /** @param {Tone[]} fresh The tones of the calls that are new. */
+  #play(fresh) {
+    const tone = this.calls[0]?.tone ?? null;
+    this.sound.play(tone, tone !== null && fresh.includes(tone));
+    // An alert and a screen that is not live ask for different things, so neither hides the other.
+    const hidden = fresh.find((other) => (other === "lost") !== (tone === "lost"));
+    if (hidden && !this.sound.blocked) this.sound.sample(hidden);
   }
 
   /**
@@ -81,13 +88,29 @@ export class Annunciator {
         title: `${ward.nameOf(alert.bed)}: ${alertTitle(alert)}`,
         text: `${label(alert.priority)} priority. ${alert.message}`,
       }));
+    return ward.alertsLive ? [...calls, ...this.#notLive()] : [...this.#notLive(), ...calls];
+  }
+
+  /**
+   * Each trouble is a call of its own, so that pausing one never silences the next.
+   * @returns {Call[]}
+   */
+  #notLive() {
+    const ward = this.#ward;
     const trouble = ward.trouble;
     this.#wasSignedIn ||= access.session !== null;
     // A page opened at the sign-in form was never taken for a monitor.
-    if (!trouble || (trouble.kind === "signed-out" && !this.#wasSignedIn)) return calls;
-    const outranking = ward.live ? calls.filter((call) => call.tone === "high").length : 0;
-    calls.splice(outranking, 0, NOT_LIVE);
-    return calls;
+    if (!trouble || (trouble.kind === "signed-out" && !this.#wasSignedIn)) return [];
+    const missing =
+      trouble.kind === "silent"
+        ? trouble.beds.map((id) => [id, `The trace of ${ward.nameOf(id)} is`])
+        : [ward.alertsLive ? ["traces", "Traces are"] : ["all", "Traces and alerts are"]];
+    return missing.map(([key, what]) => ({
+      key: `${trouble.kind} ${key}`,
+      tone: "lost",
+      title: "Not live",
+      text: `${what} not reaching this screen.`,
+    }));
   }
 
   /**
@@ -96,8 +119,8 @@ export class Annunciator {
    */
   #offer(audible) {
     const ward = this.#ward;
-    if (this.calls[0] === NOT_LIVE) {
-      const keys = (ward.live ? [NOT_LIVE] : this.calls).map((call) => call.key);
+    if (this.calls[0]?.tone === "lost") {
+      const keys = [...(this.#ownPause?.keys ?? []), ...this.calls.map((call) => call.key)];
       const act = () => {
         this.#ownPause = { until: steadyS() + PAUSE_S, keys };
       };

@@ -53,7 +53,11 @@ export class Ward {
   );
 
   get live() {
-    return !access.signedOut && this.#alertFeed.state === "live" && this.#bedFeed.state === "live";
+    return this.alertsLive && this.#bedFeed.state === "live";
+  }
+
+  get alertsLive() {
+    return !access.signedOut && this.#alertFeed.state === "live";
   }
 
   /** @returns {Trouble | null} */
