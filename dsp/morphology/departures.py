@@ -42,6 +42,8 @@ _SMOOTH: Final = 2.2  # times its depth is travelled in a fall with hardly any r
 _SHIFT_BPM: Final = 30
 _PROLONGED_S: Final = 180  # FIGO 2015
 _GRADUAL_S: Final = 30  # from onset to nadir: FIGO 2015, NICHD 2008
+_NEARLY_GRADUAL_S: Final = 24  # the least that a rounded fall of 30 s is measured as
+_REDUCED_BPM: Final = 5  # variability inside, which by itself makes a lagging fall late: FIGO 2015
 _IN_STEP_S: Final = 15  # a nadir this close to the contraction's peak coincides with it
 _LATEST_S: Final = 90
 _SHALLOW_BPM: Final = 40
@@ -153,19 +155,21 @@ class Departures:
             nadir_s - c.peak_s for c in contractions if c.start_s <= nadir_s <= c.peak_s + _LATEST_S
         ]
         lag_s = min(lags_s, key=abs, default=None)
+        inside = self._raw_bpm[start:end]
+        inside_bpm = _ripple(inside, smoothed(inside, 7))
+        fall_s = _fall_s(excess, start, depth_bpm)
         kind: DecelerationType = "variable"
         if end - start > _PROLONGED_S:
             kind = "prolonged"
-        elif _fall_s(excess, start, depth_bpm) >= _GRADUAL_S:
+        elif lag_s is not None and lag_s > _IN_STEP_S:
+            if fall_s >= _NEARLY_GRADUAL_S or inside_bpm < _REDUCED_BPM:
+                kind = "late"
+        elif fall_s >= _GRADUAL_S:
             if lag_s is None:
                 # With no toco to time it by, FIGO's U shape alone makes it late.
                 kind = "variable" if present_over(self._pressure, start, end) else "late"
-            elif lag_s > _IN_STEP_S:
-                kind = "late"
             elif lag_s >= -_IN_STEP_S and depth_bpm < _SHALLOW_BPM:
                 kind = "early"
-        inside = self._raw_bpm[start:end]
-        inside_bpm = _ripple(inside, smoothed(inside, 7))
         return Deceleration(
             start_s=self._origin_s + start,
             end_s=self._origin_s + end,

@@ -135,7 +135,10 @@ def _is_wave(wave: Series) -> bool:
     if _likeness(wave, 2) < _SMOOTH:
         return False  # a wave three times as fast would pass the test below
     for period in range(_PERIODS_S[0], _PERIODS_S[1]):
-        if _likeness(wave, (period + 1) // 2) < -_REGULAR and _likeness(wave, period) > _REGULAR:
+        if _likeness(wave, (period + 1) // 2) >= -_REGULAR:
+            continue
+        # A wave that repeats better a second sooner is a faster one.
+        if _likeness(wave, period) > max(_REGULAR, _likeness(wave, period - 1)):
             return True
     return False
 

@@ -43,6 +43,7 @@ def test_a_fall_becomes_the_baseline_only_after_ten_minutes(minutes, expected):
     [
         ("early", 0, lambda at_s: 22 * bell(T, at_s, 100)),
         ("late", 35, lambda at_s: 22 * bell(T, at_s, 100)),
+        ("late", 30, lambda at_s: 25 * bell(T, at_s, 60)),
         ("variable", 5, lambda at_s: 50 * plateau(T, at_s - 25, at_s + 25)),
     ],
 )
@@ -112,7 +113,13 @@ def test_a_sinusoidal_pattern_is_found_with_its_span(cycles, swing_bpm):
 
 
 @pytest.mark.parametrize(
-    "fhr", [wander(T, spread=3), 140 + 5 * np.sin(T / 10), 140 + 5 * np.sin(T)]
+    "fhr",
+    [
+        wander(T, spread=3),
+        140 + 5 * np.sin(T / 10),
+        140 + 5 * np.sin(T),
+        140 + 5 * np.sin(np.pi * T / 5),
+    ],
 )
 def test_other_oscillations_are_not_sinusoidal(fhr):
     assert not morphology.sinusoidal(fhr)
