@@ -1,6 +1,7 @@
 """Everything that the pipeline keeps about one fetus, and its work at each 10 s step."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Final, Literal
 
@@ -16,6 +17,7 @@ from monitor.analysis.findings import (
 )
 from monitor.analysis.guidelines import figo, nichd, non_stress
 from monitor.analysis.guidelines.repetition import repetition
+from monitor.analysis.guidelines.resolution import is_resolution
 from monitor.analysis.indices import KEPT, Indices
 from monitor.analysis.results import TREND_STEP_S, Condition, Reading
 from monitor.analysis.shapes import Shape, ShapeTracker
@@ -23,7 +25,8 @@ from monitor.risk.model import RiskModel
 from monitor.rules import risk_rule, trace_rules
 from monitor.rules.limit_rules import LimitRules
 from monitor.rules.limits import Limits
-from monitor.rules.watch import ABSENT, Run, Watch
+from monitor.rules.watch import ABSENT, Over, Run, Watch
+from monitor.rules.wording import OUT_OF_USE
 
 _RECOVERY_S: Final = 180
 _HYSTERESIS: Final = 1.1
@@ -48,8 +51,12 @@ class Fetus:
         }
         self.watches[risk_rule.RULE] = Watch(risk_rule.RULE, number, risk_rule.CLEARING_S)
 
-    def recall(self, tracker: ShapeTracker) -> None:
-        """After a restart, find for how long the variability has been as it is."""
+    def recall(self, tracker: ShapeTracker, past: Sequence[Condition]) -> None:
+        """After a restart, recover what the history says; `past` are its limit rules' changes."""
+        falls = [each for each in past if (each.rule, each.fetus) == ("bradycardia", self.number)]
+        for held, following in itertools.pairwise(falls):
+            if held.active:
+                self.findings.note_bradycardia(held.priority, following.at_s)
         for variability_bpm in tracker.past_variability(self.number)[:-1]:
             self._follow_variability(variability_bpm, 60)
 
@@ -61,7 +68,8 @@ class Fetus:
     def observe(self, tracker: ShapeTracker, limits: Limits, model: RiskModel) -> None:
         """Measure what `indices` and the tracker have been given."""
         now_s, shape = tracker.position / RATE_HZ, tracker.shape(self.number)
-        self.indices.measure(tracker.false_mask(self.number, KEPT), shape)
+        false, confirmed = (tracker.false_mask(self.number, KEPT, only) for only in (False, True))
+        self.indices.measure(false, confirmed, shape)
         measures = self.indices.measures
         measures["risk"] = model.risk(measures)
         self._follow_variability(shape.variability_bpm, TREND_STEP_S)
@@ -77,7 +85,11 @@ class Fetus:
             findings.other_heart_at_s = now_s
         if tracker.revision != self._revision:
             self._revision = tracker.revision
-            findings.decelerations = tracker.decelerations(self.number)
+            findings.decelerations = tuple(
+                each
+                for each in tracker.decelerations(self.number)
+                if not is_resolution(each, self.indices.received)
+            )
             late = [each for each in findings.decelerations if each.type in ("late", "prolonged")]
             findings.late = repetition(late, tracker.contractions(), now_s, self._was_seen)
 
@@ -97,6 +109,12 @@ class Fetus:
             ):
                 yield condition
 
+    def retire(self, now_s: float, twins: bool) -> Iterator[Condition]:
+        """End what holds, since no signal will come on this channel to clear it."""
+        for watch in self.watches.values():
+            if condition := watch.update(Over(OUT_OF_USE), now_s, twins):
+                yield condition
+
     def reading(
         self,
         tracker: ShapeTracker,
@@ -113,6 +131,7 @@ class Fetus:
         )
         findings = replace(last, repeated=repeated)
         self._note_spells(findings, limit_rules, tracker.position + len(since_step))
+        findings.sounding = self._sounding(findings)
         category, reasons = (figo if guideline == "figo" else nichd).classify(findings)
         preterm = gestation_weeks is not None and gestation_weeks < non_stress.TERM_RULE_FROM_WEEKS
         return Reading(
@@ -141,14 +160,23 @@ class Fetus:
         self._increased.update(increased, seconds)
 
     def _note_spells(self, findings: Findings, limit_rules: LimitRules, position: int) -> None:
-        findings.bradycardia = limit_rules.spell("bradycardia", self.number, position)
+        # A second probe on a lone fetus has no spells of its own.
+        number = self.number if limit_rules.watched[self.number - 1] else 3 - self.number
+        findings.bradycardia = limit_rules.spell("bradycardia", number)
         if findings.bradycardia:
-            findings.bradycardia_at_s = findings.now_s
-            if findings.bradycardia.priority == "high":
-                findings.high_bradycardia_at_s = findings.now_s
-        findings.tachycardia = limit_rules.spell("tachycardia", self.number, position)
-        findings.falling = limit_rules.falling(self.number)
-        findings.lost = limit_rules.holds("signal_loss", self.number)
+            findings.note_bradycardia(findings.bradycardia.priority, findings.now_s)
+        findings.tachycardia = limit_rules.spell("tachycardia", number)
+        findings.excursion = limit_rules.excursion(number)
+        findings.fall_due_s = limit_rules.fall_due_s(number, position)
+        findings.lost = limit_rules.holds("signal_loss", number)
+
+    def _sounding(self, findings: Findings) -> tuple[str, ...]:
+        spells = {"bradycardia": findings.bradycardia, "tachycardia": findings.tachycardia}
+        told = [watch.told for watch in self.watches.values() if watch.told]
+        return (
+            *(rule for rule, spell in spells.items() if spell),
+            *(each.rule for each in told if each.priority != "low" and not each.technical),
+        )
 
     def _was_seen(self, start_s: float, end_s: float) -> bool:
         return self.indices.signal(start_s, end_s) >= READABLE_SIGNAL

@@ -10,6 +10,7 @@ from typing import Final
 
 from dsp.morphology.events import Deceleration
 from monitor.analysis.guidelines.repetition import Repetition
+from monitor.analysis.results import Priority
 from monitor.analysis.shapes import Shape
 from monitor.rules.limit_rules import Spell
 
@@ -19,6 +20,7 @@ REDUCED_UNDER_BPM: Final = 5.0
 INCREASED_OVER_BPM: Final = 25.0
 """FIGO 2015's normal variability lies between these."""
 _FLAT_AFTER_S: Final = 600
+_IMMINENT_S: Final = 20
 
 
 @dataclass(slots=True)
@@ -27,8 +29,9 @@ class Findings:
 
     `decelerations` are those of the last hour. `late` is the repetition of late or prolonged
     decelerations and `repeated` that of any. The `_at_s` say when that was last so, and
-    `fhr_bpm` the latest rate received. `falling` is a rate under the bradycardia limit now, and
-    `lost` a signal loss that has raised its alert.
+    `fhr_bpm` the latest rate received. `excursion` is a rate beyond a high-priority limit now, and
+    `fall_due_s` the time until a fall is a bradycardia. `lost` is a signal loss that has raised
+    its alert, and `sounding` names the clinical rules that hold at an audible priority.
     """
 
     now_s: float
@@ -46,8 +49,21 @@ class Findings:
     high_bradycardia_at_s: float = -math.inf
     other_heart_at_s: float = -math.inf
     fhr_bpm: float = 0.0
-    falling: bool = False
+    excursion: Spell | None = None
+    fall_due_s: float | None = None
     lost: bool = False
+    sounding: tuple[str, ...] = ()
+
+    def note_bradycardia(self, priority: Priority, at_s: float) -> None:
+        """Remember that one held at that time."""
+        self.bradycardia_at_s = at_s
+        if priority == "high":
+            self.high_bradycardia_at_s = at_s
+
+    @property
+    def bradycardia_imminent(self) -> bool:
+        """Whether a fall is so nearly a bradycardia that a lesser alert may wait for it."""
+        return self.fall_due_s is not None and abs(self.fall_due_s) <= _IMMINENT_S
 
     @property
     def flat(self) -> bool:

@@ -1,7 +1,8 @@
 """The rolling indices of one fetus, each of which says how much signal it rests on.
 
-False signal is kept out of them. An index is NaN here and "not available" to a reader, with the
-reason, rather than a number made of too little.
+False signal is kept out of them, unless a mere suspicion would take away the spectrum, and with it
+the risk. An index is NaN here and "not available" to a reader, with the reason, rather than a
+number made of too little.
 """
 
 import math
@@ -27,6 +28,7 @@ _PEAKS: Final = ("fft_peak_count", "fft_amplitude_bpm")
 _SPECTRAL: Final = (*_PEAKS, "swing_bpm", "risk")
 _SWING_SIGNAL: Final = 0.15
 """The swing fills no gap, so it can do with less signal than a transform."""
+_LONG_DOUBT: Final = 300 * RATE_HZ
 NO_MEASURES: Final[Mapping[str, float]] = {
     name: 0.0 if name.endswith("_signal") else math.nan for name in TREND_COLUMNS
 }
@@ -56,31 +58,33 @@ class Indices:
         self._received[KEPT - len(fhr_bpm) :] = fhr_bpm
         self._position = position
 
-    def measure(self, false: NDArray[np.bool_], shape: Shape) -> None:
-        """Bring `measures` up to date, but for the risk. `false` marks the last `KEPT` samples."""
+    def measure(self, false: NDArray[np.bool_], confirmed: NDArray[np.bool_], shape: Shape) -> None:
+        """Bring `measures` up to date, but for the risk. The masks span the last `KEPT` samples."""
         present, recent = _trust(self._received, false, self._trusted)
         measures = self.measures = dict(NO_MEASURES)
-        measures["fft_signal"] = signal = present / KEPT
+        self._measure_spectrum(self._trusted, present, recent)
+        if math.isnan(measures["fft_amplitude_bpm"]):
+            # A low or wild true rate can be suspected for as long as it lasts.
+            possible = np.empty(KEPT)
+            count, lately = _trust(self._received, confirmed, possible)
+            if count - present >= _LONG_DOUBT:
+                self._measure_spectrum(possible, count, lately)
         if not recent:
             return
         measures.update(self._complexity_at(self._trusted[-rolling_live.NEEDED :], self._position))
-        if signal >= peaks.MIN_SIGNAL:
-            measures.update(zip(_PEAKS, rolling.latest_peaks(self._trusted), strict=True))
-        if signal >= _SWING_SIGNAL:
-            # Like the amplitude, the swing takes the time before the trace began as quiet.
-            covered = min(1.0, (self._position - self._began) / KEPT)
-            measures["swing_bpm"] = rolling.swing(self._trusted) * math.sqrt(covered)
         for name in ("baseline_bpm", "variability_bpm", "stv_ms"):
             if (value := getattr(shape, name)) is not None:
                 measures[name] = value
 
     def signal(self, start_s: float, end_s: float) -> float:
         """The share of this span that held trusted signal, as far as it is kept."""
-        start, stop = (
-            max(0, KEPT - self._position + round(time_s * RATE_HZ)) for time_s in (start_s, end_s)
-        )
-        span = self._trusted[start:stop]
+        span = self._trusted[self._span(start_s, end_s)]
         return int(np.count_nonzero(span > 0)) / max(1, len(span))
+
+    def received(self, start_s: float, end_s: float) -> NDArray[np.float64]:
+        """The rates that came in this span, false or not, as far as it is kept."""
+        span = self._received[self._span(start_s, end_s)]
+        return span[span > 0]
 
     def now(self, since_step: NDArray[np.float64], shape: Shape) -> dict[str, Index]:
         """Every index, with the complexity carried on over the samples since the last step."""
@@ -95,6 +99,19 @@ class Indices:
             for name in TREND_COLUMNS
             if not name.endswith("_signal")
         }
+
+    def _span(self, start_s: float, end_s: float) -> slice:
+        first = self._position - KEPT
+        return slice(*(max(0, round(time_s * RATE_HZ) - first) for time_s in (start_s, end_s)))
+
+    def _measure_spectrum(self, fhr_bpm: NDArray[np.float64], present: int, recent: int) -> None:
+        self.measures["fft_signal"] = signal = present / KEPT
+        if recent and signal >= peaks.MIN_SIGNAL:
+            self.measures.update(zip(_PEAKS, rolling.latest_peaks(fhr_bpm), strict=True))
+        if recent and signal >= _SWING_SIGNAL:
+            # Like the amplitude, the swing takes the time before the trace began as quiet.
+            covered = min(1.0, (self._position - self._began) / KEPT)
+            self.measures["swing_bpm"] = rolling.swing(fhr_bpm) * math.sqrt(covered)
 
     def _complexity_at(self, latest: NDArray[np.float64], end: int) -> dict[str, float]:
         sampens, lengths, signals = self._complexity.measure(latest, end).T.tolist()

@@ -31,6 +31,8 @@ _IDLE_AFTER: Final = (STALE_S + 60) // TREND_STEP_S
 _IDLE_AT_ONCE: Final = 3600 * RATE_HZ
 _UNDECLARED_TWIN_S: Final = 1800
 """A second heart that the ward never declared is missed for this long, then taken as removed."""
+_SPARE_PROBE_S: Final = 30
+"""The same for a second probe on a lone fetus."""
 _DEFAULTS: Final = AnalysisSettings()
 _NOTHING: Final = Update()
 
@@ -171,7 +173,7 @@ class Pipeline:
             self._fetus(number)
         self._position = end
         self._assign_channels()
-        self._limit_rules.follow(history, 0, count, end - count, self._twins)
+        past = self._limit_rules.follow(history, 0, count, end - count, self._twins)
         self._limit_rules.restore(holding)
 
         history = Samples.join([Samples.gap(-(count - filled) % STEP_SAMPLES), history])
@@ -179,17 +181,17 @@ class Pipeline:
             history = Samples.join([Samples.gap(STEP_SAMPLES), history])
         stepped, tail = history[: len(history) - filled], history[len(history) - filled :]
         self._block.values[:, :filled], self._block.flags[:filled] = tail.values, tail.flags
-        self._refill(stepped, end - filled)
+        self._refill(stepped, end - filled, past)
         watches = [*self._bed_rules.watches]
         watches += [watch for fetus in self._fetuses.values() for watch in fetus.watches.values()]
         held = {(condition.rule, condition.fetus): condition for condition in holding}
         for watch in watches:
             watch.told = held.get((watch.rule, watch.fetus))
 
-    def _refill(self, history: Samples, end: int) -> None:
+    def _refill(self, history: Samples, end: int, past: Sequence[Condition]) -> None:
         self._tracker.refill(history, end)
         for number, fetus in self._fetuses.items():
-            fetus.recall(self._tracker)
+            fetus.recall(self._tracker, past)
             fetus.indices.add(history.values[number - 1], end)
             fetus.observe(self._tracker, self._settings.limits, self._model)
             self._limit_rules.note_shape(number, fetus.findings.shape)
@@ -204,14 +206,17 @@ class Pipeline:
         channels = self._channels
         self._twins = channels.twins
         for number in (1, 2):
-            unheard_s = max(self._heard_s) - self._heard_s[number - 1]
             if self._twins:
-                watched = channels.declared or unheard_s < _UNDECLARED_TWIN_S
+                watched = channels.declared or self._unheard_s(number) < _UNDECLARED_TWIN_S
             else:
                 watched = number == channels.home
             self._limit_rules.watched[number - 1] = watched
             if watched:
                 self._fetus(number)
+
+    def _unheard_s(self, number: int) -> float:
+        """For how long only the other channel has been heard."""
+        return max(self._heard_s) - self._heard_s[number - 1]
 
     def _step(self, harvest: _Harvest) -> None:
         block, tracker, limits = self._block, self._tracker, self._settings.limits
@@ -231,7 +236,11 @@ class Pipeline:
             fetus.indices.add(block.values[number - 1], self._position)
             fetus.observe(tracker, limits, self._model)
             self._limit_rules.note_shape(number, fetus.findings.shape)
-            harvest.conditions += fetus.judge(self._limit_rules, limits, self._model, self._twins)
+            if self._limit_rules.watched[number - 1] or self._unheard_s(number) < _SPARE_PROBE_S:
+                changes = fetus.judge(self._limit_rules, limits, self._model, self._twins)
+            else:
+                changes = fetus.retire(now_s, self._twins)
+            harvest.conditions += changes
             step = self._position // STEP_SAMPLES - 1
             harvest.add_rows(number, step, list(fetus.indices.measures.values()))
         findings = [fetus.findings for fetus in self._fetuses.values()]

@@ -16,21 +16,23 @@ from acquisition.samples import RATE_HZ, Samples
 from monitor.analysis.results import PRIORITY_RANK, Condition, Details, Priority
 from monitor.analysis.shapes import Shape
 from monitor.rules.limits import Limits
-from monitor.rules.spells import SPELL, follow
-from monitor.rules.wording import addressed, duration
+from monitor.rules.spells import MISCOUNT_TOLERANCE, RATE_SPELLS, SPELL, follow
+from monitor.rules.wording import OUT_OF_USE, addressed, duration, falsehood, title
 
 _STAGES: Final[dict[str, tuple[tuple[int, Priority], ...]]] = {
-    "bradycardia": ((0, "high"), (1, "high"), (2, "medium"), (3, "medium")),
-    "tachycardia": ((4, "high"), (5, "medium")),
-    "signal_loss": ((6, "medium"), (7, "low")),
+    "bradycardia": ((0, "high"), (1, "high"), (2, "high"), (3, "medium"), (4, "medium")),
+    "tachycardia": ((5, "high"), (6, "medium")),
+    "signal_loss": ((7, "medium"), (8, "low")),
 }
 """Each rule's rows of `_spell_table`, the gravest first."""
-_FALL: Final = 2
+_FALL: Final = 3
+_SURGE: Final = 5
 
 _EVIDENCE_SHARE: Final = 0.2
 """Of its delay, a rate must have been seen beyond the limit for this much."""
 _CLEARING_S: Final = 60
 _FALL_BEFORE_LOSS_S: Final = 20
+_MISCOUNTS: Final = {"bradycardia": (2.0, "doubled"), "tachycardia": (0.5, "halved")}
 
 
 class _Timing(NamedTuple):
@@ -45,6 +47,8 @@ class _Timing(NamedTuple):
     repayment: float = 1.0
     unseen: float = np.inf
     bridged: float = 120.0
+    stray: float = 3.0
+    margin: float = 0.0
 
 
 def _spell_table(limits: Limits) -> list[_Timing]:
@@ -57,13 +61,17 @@ def _spell_table(limits: Limits) -> list[_Timing]:
         return _Timing(0.5, 1, delay_s, delay_s, recovery=back_s, clearing=back_s)
 
     fall = rate(limits.bradycardia_bpm, -1, limits.bradycardia_delay_s)
+    lasting = fall._replace(delay=3 * fall.delay, unseen=np.inf)
     return [
         # Only an unbroken fall is high at once: back over the limit for under 3 s at a time and a
         # tenth of the time. Otherwise a fifth of CTU-UHB's non-acidaemic labours get a high alert,
         # as decelerations run into each other.
-        fall._replace(recovery=3, repayment=0.1, unseen=0.8 * fall.delay, bridged=60),
+        fall._replace(recovery=3, repayment=0.1, unseen=0.8 * fall.delay, bridged=60, stray=0.5),
         # A broken one is high by 9 min, when NICE NG229 says to expedite the birth.
-        fall._replace(delay=3 * fall.delay, unseen=np.inf),
+        lasting,
+        # So is a deep one with longer breaks. Counting shallower ones too would add 11 of the 339
+        # controls and no case; the low rate limit sounds for those.
+        lasting._replace(recovery=3 * fall.recovery, margin=15),
         fall,
         rate(limits.low_rate_bpm, -1, limits.low_rate_delay_s),
         rate(limits.extreme_rate_bpm, 1, limits.extreme_rate_delay_s),
@@ -76,7 +84,7 @@ def _spell_table(limits: Limits) -> list[_Timing]:
 
 @dataclass(frozen=True, slots=True)
 class Spell:
-    """A rate beyond its limit for `for_s` so far, long enough for its rule to hold."""
+    """A rate beyond its limit for `for_s`, up to when it was last seen there."""
 
     priority: Priority
     for_s: float
@@ -84,7 +92,7 @@ class Spell:
 
 
 class LimitRules:
-    """The limit rules of one bed. `watched` says for which fetus a lost signal is a fault."""
+    """The limit rules of one bed. `watched` says which channels stand for a fetus."""
 
     def __init__(self, limits: Limits) -> None:
         self._spells = np.zeros((2, len(_spell_table(limits))), dtype=SPELL)
@@ -95,10 +103,17 @@ class LimitRules:
         self.configure(limits)
 
     def configure(self, limits: Limits) -> None:
-        """Use new limits. Spells under way keep their onset."""
+        """Use new limits. A spell under way keeps its onset if it is beyond its new limit too."""
+        before = self._spells["limit"].copy()
         for name, column in zip(_Timing._fields, np.array(_spell_table(limits)).T, strict=True):
-            in_seconds = name not in ("limit", "side", "repayment")
+            in_seconds = name not in ("limit", "side", "repayment", "margin")
             self._spells[name] = column * RATE_HZ if in_seconds else column
+        for fetus, k in itertools.product(range(2), range(RATE_SPELLS)):
+            spell = self._spells[fetus, k]
+            if spell["beyond"] and not spell["holds"] and spell["limit"] != before[fetus, k]:
+                rates_bpm = (spell["last"], _mean(spell))
+                if any(spell["side"] * (rate - spell["limit"]) <= 0 for rate in rates_bpm):
+                    spell["beyond"] = 0
 
     def note_shape(self, fetus: int, shape: Shape) -> None:
         """Learn whether the signal is thought to be false."""
@@ -123,26 +138,33 @@ class LimitRules:
                 self._doubted,
             )
             if changed:
-                for rule in _STAGES:
-                    for fetus in (1, 2):
-                        rate_bpm = float(samples.values[fetus - 1, start - 1])
-                        conditions += self._change(rule, fetus, offset + start, rate_bpm, twins)
+                rates_bpm = samples.values[:2, start - 1]
+                rates_bpm = np.where(np.isnan(rates_bpm), rates_bpm[::-1], rates_bpm)
+                for rule, fetus in itertools.product(_STAGES, (1, 2)):
+                    rate_bpm = float(rates_bpm[fetus - 1])
+                    conditions += self._change(rule, fetus, offset + start, rate_bpm, twins)
         return conditions
 
-    def spell(self, rule: str, fetus: int, position: int) -> Spell | None:
+    def spell(self, rule: str, fetus: int) -> Spell | None:
         """The gravest stage of bradycardia or tachycardia that holds."""
         if (rule, fetus) not in self._told or not (stage := self._stage(rule, fetus)):
             return None
-        spell = stage[0]
-        for_s = (position - int(spell["onset"])) / RATE_HZ
-        return Spell(stage[1], for_s, _mean(spell))
+        return _as_seen(*stage)
+
+    def excursion(self, fetus: int) -> Spell | None:
+        """The spell under way beyond a high-priority limit, of whatever length."""
+        for k in (_FALL, _SURGE):
+            if (spell := self._spells[fetus - 1, k])["beyond"]:
+                return _as_seen(spell, "high")
+        return None
 
     def holds(self, rule: str, fetus: int) -> bool:
         return (rule, fetus) in self._told
 
-    def falling(self, fetus: int) -> bool:
-        """Whether the rate is in a fall under the bradycardia limit, of whatever length."""
-        return bool(self._spells[fetus - 1, _FALL]["beyond"])
+    def fall_due_s(self, fetus: int, position: int) -> float | None:
+        """The time left until a fall under way is a bradycardia; None without a fall."""
+        fall = self._spells[fetus - 1, _FALL]
+        return float(fall["onset"] + fall["delay"] - position) / RATE_HZ if fall["beyond"] else None
 
     def restore(self, holding: Sequence[Condition]) -> None:
         """After following a history, hold just these; any other spell that holds is told anew."""
@@ -159,7 +181,7 @@ class LimitRules:
             if told:
                 rows = [k for k, priority in stages if priority == told.priority] or [stages[-1][0]]
                 if not any(spells[k]["holds"] for k in rows):
-                    _hold(spells[rows[-1]], told.since_s)
+                    _hold(spells[rows[-1]], told)
 
     def _stage(self, rule: str, fetus: int) -> tuple[np.void, Priority] | None:
         for k, priority in _STAGES[rule]:
@@ -177,7 +199,7 @@ class LimitRules:
                 return []
             del self._told[rule, fetus]
             priority, since_s = told.priority, told.since_s
-            message, evidence = _ended(rule, now_s - since_s, rate_bpm)
+            message, evidence = self._ended(rule, fetus, now_s - since_s, rate_bpm)
         else:
             spell, priority = stage
             since_s = int(spell["onset"]) / RATE_HZ
@@ -211,8 +233,8 @@ class LimitRules:
             message += f" Signal for only {signal * 100:.0f} % of that time."
         shape = self._shapes[fetus - 1]
         if shape.false_s:
-            whose = "the other twin's" if shape.false_cause == "same_heart" else "the mother's"
-            message += f" This may be {whose} rate: confirm the fetal heart now."
+            doubt = falsehood(shape.false_cause, last_bpm)
+            message += f" The rate may be {doubt}: confirm the fetal heart now."
         return message, {
             "limit_bpm": limit_bpm,
             "duration_s": for_s,
@@ -231,28 +253,38 @@ class LimitRules:
         message += f" ({lost * 100:.0f} % lost). Check the transducer."
         evidence = {"duration_s": for_s, "lost": round(lost, 2)}
         fall = self._spells[fetus - 1, _FALL]
-        slow = fall["seen"] >= _FALL_BEFORE_LOSS_S * RATE_HZ and fall["against"] == 0
-        if slow and fall["last_at"] + RATE_HZ >= spell["onset"]:
+        slow = fall["seen"] >= _FALL_BEFORE_LOSS_S * RATE_HZ and fall["against"] <= fall["stray"]
+        if slow and fall["last_at"] + fall["stray"] + 1 >= spell["onset"]:
             # A heart that was lost while slow may have slowed further, so this cannot wait.
             priority, evidence["last_fhr_bpm"] = "medium", float(fall["last"])
             message += f" The last rate was {fall['last']:.0f} bpm."
         return priority, message, evidence
+
+    def _ended(self, rule: str, fetus: int, after_s: float, rate_bpm: float) -> tuple[str, Details]:
+        message = f"{title(rule)} cleared after {duration(after_s)}"
+        if not self.watched[fetus - 1]:
+            return f"{message}: {OUT_OF_USE}.", {"duration_s": after_s}
+        message += f": now {rate_bpm:.0f} bpm."
+        if miscount := _MISCOUNTS.get(rule):
+            mildest = self._spells[fetus - 1, _STAGES[rule][-1][0]]
+            factor, verb = miscount
+            if abs(rate_bpm - factor * mildest["last"]) < MISCOUNT_TOLERANCE * rate_bpm:
+                message += f" The rate {verb} at once, as in a miscount: confirm the fetal heart."
+        return message, {"duration_s": after_s, "fhr_bpm": rate_bpm}
 
 
 def _mean(spell: np.void) -> float:
     return float(spell["total"] / spell["seen"])
 
 
-def _hold(spell: np.void, since_s: float) -> None:
+def _as_seen(spell: np.void, priority: Priority) -> Spell:
+    return Spell(priority, int(spell["last_at"] + 1 - spell["onset"]) / RATE_HZ, _mean(spell))
+
+
+def _hold(spell: np.void, told: Condition) -> None:
     if not spell["beyond"]:
-        spell["onset"], spell["against"] = round(since_s * RATE_HZ), 0
+        spell["onset"], spell["against"] = round(told.since_s * RATE_HZ), 0
+        spell["last_at"] = round(told.at_s * RATE_HZ) - 1
         spell["beyond"] = spell["seen"] = 1
         spell["total"] = spell["last"] = spell["limit"]
     spell["holds"] = 1
-
-
-def _ended(rule: str, after_s: float, rate_bpm: float) -> tuple[str, Details]:
-    message = f"{rule.replace('_', ' ').capitalize()} cleared after {duration(after_s)}"
-    if np.isnan(rate_bpm):
-        return f"{message}: the channel is no longer in use.", {"duration_s": after_s}
-    return f"{message}: now {rate_bpm:.0f} bpm.", {"duration_s": after_s, "fhr_bpm": rate_bpm}

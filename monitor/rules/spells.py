@@ -26,6 +26,8 @@ SPELL: Final = np.dtype(
         ("repayment", "f8"),  # how much of one of those a sample beyond the limit undoes
         ("unseen", "f8"),  # samples beyond the limit with which it may begin to hold in a gap
         ("bridged", "f8"),  # a gap that it outlives, as it does one as long as its evidence
+        ("stray", "f8"),  # net samples within the limit, before a gap, that are no recovery
+        ("margin", "f8"),  # how far beyond the limit its mean must lie
         # Kept by `follow`.
         ("holds", "i8"),
         ("onset", "i8"),
@@ -38,13 +40,16 @@ SPELL: Final = np.dtype(
         ("last_at", "i8"),
     ]
 )
-RATE_SPELLS: Final = 6
+RATE_SPELLS: Final = 7
 """A fetus' first spells watch its rate; the rest watch for loss, as 1 when lost and 0 when not."""
+MISCOUNT_TOLERANCE: Final = 0.15
+"""A rate within this share of twice or half the last may be that rate, miscounted."""
 
 _NOT_RECEIVED: Final = Flag.NOT_RECEIVED
 _HYSTERESIS_BPM: Final = 5.0
-_DOUBLING_TOLERANCE: Final = 0.1
-_LONGEST_DOUBLING: Final = 20 * RATE_HZ
+_MATERNAL_BPM: Final = 5.0
+"""Pinto 2015 counts two rates this close as possibly one heart."""
+_LONGEST_DOUBLING: Final = 40 * RATE_HZ
 _DOUBTFUL: Final = 0.25
 """The weight of a recovery that is slight, or may be a miscount."""
 
@@ -64,30 +69,39 @@ def follow(
     """Advance over `values[:, start:stop]`, but stop after a sample that makes or ends a hold.
 
     Returns where it stopped and whether that was why. `offset` is the sample index of column 0.
-    `spells` has a row for each fetus. Loss counts for a `watched` one, and without `twins` only
-    when neither channel has a rate. A `doubted` one's signal may be another heart's.
+    `spells` has a row for each fetus. Only a `watched` one's spells hold, and without `twins`
+    either channel gives its rate. A `doubted` one's signal may be another heart's.
     """
     for i in range(start, stop):
         changed = False
         for fetus in range(2):
             rate = values[fetus, i]
-            missing = np.isnan(rate) and (twins or np.isnan(values[1 - fetus, i]))
-            lost = 1.0 if missing and watched[fetus] else 0.0
+            if np.isnan(rate) and watched[fetus] and not twins:
+                rate = values[1 - fetus, i]
+            maternal = abs(rate - values[2, i]) <= _MATERNAL_BPM
+            lost = 1.0 if np.isnan(rate) and watched[fetus] else 0.0
             if lost and flags[i] & _NOT_RECEIVED:
                 lost = np.nan
             for k in range(spells.shape[1]):
                 spell = spells[fetus, k]
                 is_rate = k < RATE_SPELLS
                 value = rate if is_rate else lost
-                if spell["beyond"] or spell["side"] * (value - spell["limit"]) > 0:
-                    changed |= _take(spell, value, offset + i, is_rate, doubted[fetus])
+                if not (spell["beyond"] or spell["side"] * (value - spell["limit"]) > 0):
+                    continue
+                held = spell["holds"]
+                false = is_rate and (maternal or (doubted[fetus] and held > 0))
+                _take(spell, value, offset + i, is_rate, false)
+                if is_rate and not watched[fetus]:
+                    spell["holds"] = 0
+                changed |= spell["holds"] != held
         if changed:
             return i + 1, True
     return stop, False
 
 
 @njit(cache=True, nogil=True)
-def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool) -> bool:
+def _take(spell: np.void, value: float, index: int, is_rate: bool, false: bool) -> None:
+    """A `false` value counts when it is beyond the limit, and is a gap when it is not."""
     excess = spell["side"] * (value - spell["limit"])
     if excess > 0:
         if not spell["beyond"]:
@@ -97,28 +111,25 @@ def _take(spell: np.void, value: float, index: int, is_rate: bool, doubted: bool
             spell["against"] - (1 if spell["holds"] else spell["repayment"]), 0.0
         )
         spell["last"], spell["last_at"] = value, index
-    elif np.isnan(value) or (is_rate and doubted and spell["holds"]):
+    elif np.isnan(value) or false:
         spell["silent"] += 1
         if spell["holds"]:
-            return False
+            return
         if spell["silent"] > max(spell["bridged"], spell["beyond"]):
             spell["beyond"] = 0
-            return False
-        # A rate that was lost while still beyond the limit is given no benefit of the doubt.
-        return spell["against"] == 0 and _begins(spell, index, spell["unseen"])
+        elif spell["against"] <= spell["stray"]:
+            # A rate that was lost while still beyond the limit is given no benefit of the doubt.
+            spell["holds"] = _is_due(spell, index, spell["unseen"])
+        return
     else:
         spell["against"] += _weight(spell, value, excess, index) if is_rate else 1.0
     spell["silent"] = 0
     spell["seen"] += 1
     spell["total"] += value
-    if spell["holds"]:
-        if spell["against"] < spell["clearing"]:
-            return False
+    if spell["against"] >= (spell["clearing"] if spell["holds"] else spell["recovery"]):
         spell["holds"] = spell["beyond"] = 0
-        return True
-    if spell["against"] >= spell["recovery"]:
-        spell["beyond"] = 0
-    return excess > 0 and _begins(spell, index, spell["evidence"])
+    elif excess > 0 and not spell["holds"]:
+        spell["holds"] = _is_due(spell, index, spell["evidence"])
 
 
 @njit(cache=True, nogil=True)
@@ -129,16 +140,15 @@ def _weight(spell: np.void, value: float, excess: float, index: int) -> float:
     # A Doppler may double a slow rate and halve a fast one for a while.
     mistaken = spell["last"] * (2.0 if spell["side"] < 0 else 0.5)
     brief = index - spell["last_at"] <= _LONGEST_DOUBLING
-    if brief and abs(value - mistaken) < _DOUBLING_TOLERANCE * mistaken:
+    if brief and abs(value - mistaken) < MISCOUNT_TOLERANCE * mistaken:
         return _DOUBTFUL
     return _DOUBTFUL if excess > -_HYSTERESIS_BPM and spell["repayment"] < 1 else 1.0
 
 
 @njit(cache=True, nogil=True)
-def _begins(spell: np.void, index: int, evidence: float) -> bool:
-    spell["holds"] = (
+def _is_due(spell: np.void, index: int, evidence: float) -> bool:
+    return bool(
         index + 1 - spell["onset"] >= spell["delay"]
         and spell["beyond"] >= evidence
-        and spell["side"] * (spell["total"] / spell["seen"] - spell["limit"]) > 0
+        and spell["side"] * (spell["total"] / spell["seen"] - spell["limit"]) > spell["margin"]
     )
-    return bool(spell["holds"])

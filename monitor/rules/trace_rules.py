@@ -10,8 +10,8 @@ from typing import Final, TypeAlias
 from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
 from monitor.analysis.results import Priority
 from monitor.rules.limits import Limits
-from monitor.rules.watch import ABSENT, UNKNOWN, Sign, Verdict
-from monitor.rules.wording import duration
+from monitor.rules.watch import ABSENT, UNKNOWN, Over, Sign, Verdict
+from monitor.rules.wording import duration, falsehood
 
 Judge: TypeAlias = Callable[[Findings, Limits, Priority | None], Verdict]
 
@@ -19,14 +19,8 @@ _EARLY_SHARE: Final = 2 / 3
 """Of a sign's time, after which it is shown a priority lower: 20 min of 30, as in NICHD."""
 _REDUCED_SHOWN_S: Final = 1800
 """NICE NG229's amber."""
-_LEFT_TO_BRADYCARDIA_S: Final = 120
 _LOW_COMPLEXITY_S: Final = 600
 _TWINS_APART_BPM: Final = 30
-_FALSE_CAUSES: Final = {
-    "maternal": "has matched the mother's",
-    "doubled": "has looked like a doubled rate, often the mother's,",
-    "halved": "has looked like a halved rate",
-}
 
 
 def _absent(findings: Findings) -> Verdict:
@@ -34,18 +28,18 @@ def _absent(findings: Findings) -> Verdict:
 
 
 def prolonged_deceleration(findings: Findings, limits: Limits, held: Priority | None) -> Verdict:
-    """One long fall that stays above the bradycardia limit."""
+    """One long fall that is not, or not yet, a bradycardia: one fall must not hold two alerts."""
+    if findings.bradycardia:
+        return Over("it is now a bradycardia")
     latest = findings.decelerations[-1] if findings.decelerations else None
     if latest is None or not latest.ongoing:
-        return ABSENT if findings.heard and not findings.falling else UNKNOWN
+        return ABSENT if findings.heard and findings.fall_due_s is None else UNKNOWN
     if latest.start_s < findings.other_heart_at_s and latest.depth_bpm < _TWINS_APART_BPM:
         # The probe has gone back from the faster twin to this one, and the baseline lags.
         return UNKNOWN
     for_s = latest.end_s - latest.start_s
-    # A deeper fall is the bradycardia rule's, and one fall must not make two alerts.
-    wait_s = _LEFT_TO_BRADYCARDIA_S if findings.falling and not held else 0
-    taken = findings.bradycardia_at_s > latest.start_s
-    if taken or for_s < limits.prolonged_deceleration_s + wait_s:
+    taken = findings.bradycardia_at_s > latest.start_s or findings.bradycardia_imminent
+    if taken or for_s < limits.prolonged_deceleration_s:
         return UNKNOWN
     message = (
         f"Prolonged deceleration for {duration(for_s)}, up to {latest.depth_bpm:.0f} bpm deep."
@@ -153,13 +147,16 @@ def false_signal(findings: Findings, limits: Limits, held: Priority | None) -> V
         return ABSENT if findings.heard else UNKNOWN
     if shape.false_cause == "same_heart" or shape.false_s < limits.false_signal_delay_s:
         return UNKNOWN
-    seems = _FALSE_CAUSES.get(shape.false_cause or "", "has looked like the mother's")
+    seems = "has matched" if shape.false_confirmed else "may have been"
+    seems += f" {falsehood(shape.false_cause, findings.fhr_bpm)}"
     message = (
         f"False signal: the rate, now {findings.fhr_bpm:.0f} bpm, {seems} for "
         f"{duration(shape.false_s)}. Confirm the fetal heart."
     )
     evidence = {"cause": shape.false_cause, "confirmed": shape.false_confirmed}
-    return Sign("medium", shape.false_s, message, evidence)
+    # A mere suspicion adds no second sound to a bradycardia, which calls to the same bedside.
+    quiet = not shape.false_confirmed and (findings.bradycardia or findings.bradycardia_imminent)
+    return Sign((held or "low") if quiet else "medium", shape.false_s, message, evidence)
 
 
 RULES: Final[Mapping[str, tuple[Judge, float, bool]]] = {

@@ -8,7 +8,7 @@ from enum import Enum
 from typing import TypeAlias
 
 from monitor.analysis.results import PRIORITY_RANK, TREND_STEP_S, Condition, Details, Priority
-from monitor.rules.wording import addressed, duration
+from monitor.rules.wording import addressed, duration, title
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,12 +21,19 @@ class Sign:
     evidence: Details = field(default_factory=dict)
 
 
+@dataclass(frozen=True, slots=True)
+class Over:
+    """A verdict that ends the condition at once, `because` it is no longer this rule's to tell."""
+
+    because: str
+
+
 class NoSign(Enum):
     ABSENT = "absent"
     UNKNOWN = "unknown"
 
 
-Verdict: TypeAlias = Sign | NoSign
+Verdict: TypeAlias = Sign | Over | NoSign
 ABSENT, UNKNOWN = NoSign.ABSENT, NoSign.UNKNOWN
 
 
@@ -52,14 +59,15 @@ class Watch:
         rank = PRIORITY_RANK[sign.priority] if sign else -1
         held = PRIORITY_RANK[told.priority] if told else -1
         self._easing_s = self._easing_s + TREND_STEP_S if rank < held else 0.0
-        if rank <= held and self._easing_s < self._clearing_s:
+        over = verdict if told and isinstance(verdict, Over) else None
+        if rank <= held and self._easing_s < self._clearing_s and not over:
             return None
         self._easing_s = 0.0
         since_s = told.since_s if told else max(0.0, now_s - (sign.for_s if sign else 0.0))
         active = sign is not None
         if sign is None:
-            name = self.rule.replace("_", " ").capitalize()
-            message = f"{name} cleared after {duration(now_s - since_s)}."
+            message = f"{title(self.rule)} cleared after {duration(now_s - since_s)}"
+            message += f": {over.because}." if over else "."
             sign = Sign(self.held or "low", 0.0, message)
         condition = Condition(
             self.rule,

@@ -6,10 +6,14 @@ The numbers are the guideline's own and do not follow a ward's alert limits.
 from typing import Final
 
 from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
-from monitor.analysis.guidelines.legibility import CANNOT_BE_READ, obstacles
+from monitor.analysis.guidelines.legibility import (
+    CANNOT_BE_READ,
+    NORMAL_BASELINE_BPM,
+    obstacles,
+    reservations,
+)
 from monitor.rules.wording import duration
 
-NORMAL_BASELINE_BPM: Final = (110, 160)
 PATHOLOGICAL_BASELINE_BPM: Final = 100
 PROLONGED_S: Final = 180
 PATHOLOGICAL_DECELERATION_S: Final = 300
@@ -37,6 +41,8 @@ def classify(findings: Findings) -> tuple[str, tuple[str, ...]]:
         return "suspicious", (*lesser, *unread)
     if unread:
         return CANNOT_BE_READ, tuple(unread)
+    if reasons := reservations(findings):
+        return "suspicious", reasons
     return "normal", (
         f"Baseline {findings.shape.baseline_bpm:.0f} bpm",
         f"Variability {findings.shape.variability_bpm:.0f} bpm",

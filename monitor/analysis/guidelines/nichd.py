@@ -3,8 +3,13 @@
 from typing import Final
 
 from monitor.analysis.findings import INCREASED_OVER_BPM, REDUCED_UNDER_BPM, Findings
-from monitor.analysis.guidelines.figo import NORMAL_BASELINE_BPM, REVIEWED_S
-from monitor.analysis.guidelines.legibility import CANNOT_BE_READ, obstacles
+from monitor.analysis.guidelines.figo import REVIEWED_S
+from monitor.analysis.guidelines.legibility import (
+    CANNOT_BE_READ,
+    NORMAL_BASELINE_BPM,
+    obstacles,
+    reservations,
+)
 from monitor.rules.wording import duration
 
 ABSENT_UNDER_BPM: Final = 2.0
@@ -25,6 +30,8 @@ def classify(findings: Findings) -> tuple[str, tuple[str, ...]]:
         return "II", (*lesser, *unread)
     if unread:
         return CANNOT_BE_READ, (*unread, *lesser)
+    if reasons := reservations(findings):
+        return "II", reasons
     return "I", (
         f"Baseline {_baseline_bpm(findings)} bpm",
         f"Moderate variability, {findings.shape.variability_bpm:.0f} bpm",

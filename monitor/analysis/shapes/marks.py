@@ -29,7 +29,10 @@ _COINCIDENCE: Final = Flag.COINCIDENCE
 
 
 class Marks:
-    """`mask` is true for each sample of the last hour that lies in a false stretch."""
+    """`mask` is true for each sample of the last hour that lies in a false stretch.
+
+    `confirmed` is the part of it for which another channel shows the same heart.
+    """
 
     def __init__(self, fetus: int, weights: Weights | None) -> None:
         self._fetus = fetus
@@ -38,6 +41,7 @@ class Marks:
         self._given_s = 0.0
         self._since_s = np.inf
         self.mask = np.zeros(WINDOW_S * RATE_HZ, np.bool_)
+        self.confirmed = self.mask.copy()
 
     def push(self, samples: Samples, fhr_bpm: NDArray[np.float64], thorough: bool) -> None:
         """Take whole frames; revise the last 5 min if `thorough`, else only the last seconds."""
@@ -55,7 +59,7 @@ class Marks:
         had_any = len(self._spans)
         self._spans = self._detector.spans()
         if had_any or len(self._spans):
-            _paint(self._spans, self.mask)
+            _paint(self._spans, self.mask, self.confirmed)
         first, cause = _spell(self._spans, self._detector.evidence)
         if first < 0:
             self._since_s = np.inf
@@ -101,10 +105,13 @@ def _from_device(
 
 
 @kernel
-def _paint(spans: NDArray[np.int64], mask: NDArray[np.bool_]) -> None:
+def _paint(spans: NDArray[np.int64], mask: NDArray[np.bool_], confirmed: NDArray[np.bool_]) -> None:
     mask.fill(False)
+    confirmed.fill(False)
     for i in range(len(spans)):
-        mask[spans[i, 0] * FRAME_SAMPLES : spans[i, 1] * FRAME_SAMPLES].fill(True)
+        start, end, cause = spans[i, 0] * FRAME_SAMPLES, spans[i, 1] * FRAME_SAMPLES, spans[i, 2]
+        mask[start:end].fill(True)
+        confirmed[start:end].fill(cause != ev.SUSPECTED and cause != ev.HALVED)
 
 
 @kernel

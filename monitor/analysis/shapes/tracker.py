@@ -105,9 +105,14 @@ class ShapeTracker:
         """The present measures of fetus 1 or 2."""
         return self._hearts[fetus].shape if fetus in self._hearts else Shape()
 
-    def false_mask(self, fetus: int, count: int) -> NDArray[np.bool_]:
-        """Which of the last `count` samples (up to an hour) are false, until the next step."""
-        mask = self._hearts[fetus].marks.mask if fetus in self._hearts else _NO_MARKS
+    def false_mask(self, fetus: int, count: int, confirmed: bool = False) -> NDArray[np.bool_]:
+        """Which of the last `count` samples (up to an hour) are false, until the next step.
+
+        With `confirmed`, only those for which another channel shows the same heart.
+        """
+        mask = _NO_MARKS
+        if heart := self._hearts.get(fetus):
+            mask = heart.marks.confirmed if confirmed else heart.marks.mask
         return mask[len(mask) - count :]
 
     def decelerations(self, fetus: int) -> tuple[Deceleration, ...]:

@@ -6,7 +6,7 @@ from monitor.analysis.guidelines import figo, nichd
 from monitor.analysis.guidelines.non_stress import reactivity
 from monitor.analysis.guidelines.repetition import Repetition, repetition
 from monitor.analysis.replay import replay
-from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.settings import AnalysisSettings, Limits
 from monitor.analysis.shapes import Shape
 from monitor.rules.bed_rules import tachysystole
 from monitor.rules.limit_rules import Spell
@@ -68,6 +68,9 @@ def repeated(minutes, kind="late"):
         ({"variability_bpm": None}, {}, UNREAD, UNREAD, "variability"),
         ({"false_s": 90}, {}, UNREAD, UNREAD, "mother's"),
         ({}, {"lost": True}, UNREAD, UNREAD, "lost"),
+        ({}, {"excursion": Spell("high", 50, 60)}, "normal", "I", "Baseline"),
+        ({}, {"excursion": Spell("high", 60, 210)}, "suspicious", "II", "210 bpm for 1 min"),
+        ({}, {"sounding": ("acidaemia_risk",)}, "suspicious", "II", "acidaemia risk"),
         ({"signal": 0.2}, {"bradycardia": Spell("high", 400, 70)}, "pathological", "II", "70 bpm"),
     ],
 )
@@ -77,6 +80,17 @@ def test_classes(shape, rest, by_figo, by_nichd, words):
     category, reasons = figo.classify(findings)
     assert (category, nichd.classify(findings)[0]) == (by_figo, by_nichd)
     assert words in " ".join(reasons)
+
+
+def test_a_minute_of_a_deep_fall_is_not_normal():
+    (reading,) = replay(trace(steady(140, 900), steady(60, 70))).readings
+    assert (reading.category, reading.reasons[0][:7]) == ("suspicious", "Rate of")
+
+
+def test_a_trace_that_sounds_is_not_normal():
+    settings = AnalysisSettings(limits=Limits(tachycardia_bpm=150))
+    (reading,) = replay(trace(steady(156, 900, variability=2)), settings).readings
+    assert (reading.category, reading.reasons) == ("suspicious", ("An alert holds: tachycardia",))
 
 
 def test_the_ward_chooses_the_guideline():

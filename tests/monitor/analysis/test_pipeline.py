@@ -167,6 +167,24 @@ class TestChannels:
         assert (alert.fetus, alert.reached_s("high"), alert.cleared_s) == (1, 780, 960)
         assert len(result.readings) == 1
 
+    @pytest.mark.parametrize("both_s", [70, 190])
+    def test_a_second_probe_on_a_fall_leaves_nothing_behind(self, both_s):
+        first = np.concatenate([steady(140, 600), steady(70, 400), steady(140, 300)])
+        second = first + 1
+        second[: 4 * 730] = first[4 * (730 + both_s) :] = np.nan
+        (alert,) = alerts(Samples.of(first, second), "bradycardia")
+        assert (alert.fetus, alert.raised_s, alert.cleared_s) == (1, 780, 1060)
+
+    @pytest.mark.parametrize("declared", [False, True])
+    @pytest.mark.parametrize(
+        ("bpm", "rule"), [(70, "bradycardia"), (105, "prolonged_deceleration")]
+    )
+    def test_only_an_undeclared_twins_alerts_go_with_it(self, bpm, rule, declared):
+        second = np.concatenate([steady(155, 900), steady(bpm, 260, variability=1), lost(1900)])
+        (alert,) = alerts(trace(steady(135, 3060), fhr2_bpm=second), rule, twins=declared)
+        assert alert.transitions[-1].active == declared
+        assert ("no longer in use" in alert.transitions[-1].message) != declared
+
 
 class TestResume:
     @staticmethod
@@ -198,6 +216,12 @@ class TestResume:
         assert not after.push(Samples.gap(4000)).conditions
         (cleared,) = after.push(trace(steady(140, 61))).conditions
         assert (cleared.rule, cleared.active, cleared.since_s) == ("bradycardia", False, 0)
+
+    def test_a_past_bradycardia_still_keeps_the_risk_silent(self):
+        samples = trace(steady(140, 1200), steady(70, 420), steady(140, 1500))
+        for pipeline in self.restart(samples, 7600):
+            assert pipeline.readings()[0].indices["risk"].value > 0.1
+            assert {each.priority for each in pipeline.push(samples[7600:]).conditions} <= {"low"}
 
     def test_a_slow_sign_keeps_its_onset(self):
         samples = trace(steady(140, 2400), steady(140, 3900, variability=0.5))

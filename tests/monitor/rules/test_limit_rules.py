@@ -67,6 +67,48 @@ def test_the_mothers_rate_does_not_hide_it():
     assert "may be the mother's" in alert.message
 
 
+def test_snatches_of_the_mothers_rate_do_not_break_it():
+    fall, mother = steady(75, 400), steady(112, 400, variability=1)
+    hers = np.arange(len(fall)) / 4 % 120 >= 100
+    (alert,) = alerts(Samples.of(np.where(hers, mother, fall), mhr_bpm=mother), "bradycardia")
+    assert alert.reached_s("high") == 180
+
+
+def test_half_minutes_of_doubling_do_not_silence_it():
+    fall = steady(70, 600)
+    fall[np.arange(len(fall)) / 4 % 120 >= 90] *= 2
+    (alert,) = alerts(trace(BEFORE, fall), "bradycardia")
+    assert (alert.reached_s("medium"), alert.reached_s("high")) == (780, 1140)
+
+
+def test_deep_falls_with_short_breaks_are_high_by_nine_minutes():
+    (alert,) = alerts(trace(BEFORE, *[steady(60, 130), steady(150, 30)] * 4), "bradycardia")
+    assert alert.reached_s("high") == 1140
+
+
+@pytest.mark.parametrize(
+    ("stray_bpm", "stray_s", "priority"),
+    [(101, 0.25, "high"), (120, 0.25, "high"), (150, 2, "medium")],
+)
+def test_a_stray_rate_before_a_gap_is_no_recovery(stray_bpm, stray_s, priority):
+    samples = trace(BEFORE, steady(60, 175), steady(stray_bpm, stray_s, variability=0), lost(100))
+    (alert,) = alerts(samples, "bradycardia")
+    assert (alert.priority, alert.raised_s) == (priority, 780)
+    assert alerts(samples, "signal_loss")[0].priority == "medium"
+
+
+@pytest.mark.parametrize(("after_bpm", "doubted"), [(140, True), (118, False)])
+def test_a_recovery_to_twice_the_rate_asks_to_be_confirmed(after_bpm, doubted):
+    samples = trace(BEFORE, steady(70, 200, variability=1), steady(after_bpm, 90, variability=1))
+    (alert,) = alerts(samples, "bradycardia")
+    assert ("doubled" in alert.transitions[-1].message) == doubted
+
+
+def test_lost_time_is_not_counted_as_bradycardia():
+    (reading,) = replay(trace(BEFORE, steady(70, 400, variability=0), lost(3000))).readings
+    assert reading.reasons[0] == "Rate of 70 bpm for 6 min 40 s"
+
+
 def test_the_mothers_rate_does_not_clear_it():
     mother = steady(118, 1500)
     fetal = np.concatenate([BEFORE, steady(70, 300), mother[3600:]])
@@ -124,6 +166,14 @@ def test_new_limits_apply_to_a_spell_under_way():
     pipeline.configure(AnalysisSettings(limits=Limits(bradycardia_delay_s=60)))
     (condition,) = pipeline.push(trace(steady(70, 1))).conditions
     assert (condition.priority, condition.since_s) == ("high", 600)
+
+
+def test_a_spell_inside_the_new_limit_is_forgotten():
+    pipeline = Pipeline(AnalysisSettings(limits=Limits(bradycardia_bpm=120, low_rate_bpm=120)))
+    pipeline.push(trace(steady(112, 170, variability=1)))
+    pipeline.configure(AnalysisSettings())
+    first, *_ = pipeline.push(trace(steady(95, 200, variability=1))).conditions
+    assert (first.priority, first.since_s, first.at_s) == ("high", 170, 350)
 
 
 @pytest.mark.parametrize(
