@@ -79,7 +79,8 @@ class Envelope(_Part):
     """The node's clock at the end of these samples."""
     rows: str = Field("", max_length=MAX_SAMPLES * 14)
     signal_since: _Index | None = None
-    """Where the present spell of heart rate began."""
+    signal_until: _Index = 0
+    """Where the latest spell of heart rate began, and how far it has reached."""
     entries: tuple[Placed, ...] = Field((), max_length=100)
     connected: bool = False
     offline_reason: str | None = None

@@ -116,6 +116,7 @@ class Packer:
             time=round(time.time(), 2),
             rows=rows,
             signal_since=line.signal_since,
+            signal_until=line.last_heartbeat,
             entries=tuple(self._entries),
             connected=isinstance(link, LinkUp),
             offline_reason=link.reason[:500] if isinstance(link, LinkDown) else None,

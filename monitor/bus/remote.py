@@ -10,9 +10,9 @@ from dataclasses import asdict, dataclass
 from typing import Final
 
 from acquisition.messages import Garbled, LinkDown, LinkUp
-from acquisition.samples import RATE_HZ
+from acquisition.samples import RATE_HZ, Samples
 from monitor.archive import Archive
-from monitor.bed.bed import Bed, has_heart_rate
+from monitor.bed.bed import LEAD_IN_SAMPLES, Bed, has_heart_rate
 from monitor.bed.source import CALM_S, TROUBLE_RULES, GateQuality, Trouble
 from monitor.bus.envelope import Envelope
 from monitor.bus.late import LateData
@@ -80,7 +80,7 @@ class RemoteBed:
         if not self._met or envelope.run != self._run or self._heard - self._saved > SAVE_EVERY_S:
             self._met, self._run = True, envelope.run
             self._save()
-        if self.bed.stay is None and present and has_heart_rate(samples):
+        if self.bed.stay is None and present and self._has_patient(envelope, samples):
             self._open_episode(envelope)
         if present:
             self._show_link(envelope)
@@ -164,6 +164,12 @@ class RemoteBed:
         self.line, self._cursor, self._unbroken_since = envelope.line, *(envelope.first,) * 2
         if self.bed.stay:
             self._begin_span()
+
+    def _has_patient(self, envelope: Envelope, samples: Samples) -> bool:
+        """A heart heard just before the node was, and lost since, needs watching all the more."""
+        span, until = self._spans.last(envelope.line), envelope.signal_until
+        lately = envelope.first - until < LEAD_IN_SAMPLES
+        return has_heart_rate(samples) or (lately and until > span.first and not span.episode)
 
     def _open_episode(self, envelope: Envelope) -> None:
         """If her heart was first heard while the node was not, the episode begins back there."""

@@ -12,7 +12,7 @@ import pytest
 from acquisition.messages import LinkUp, Note
 from acquisition.samples import Samples
 from monitor.access import Accounts
-from monitor.archive import Archive, upkeep
+from monitor.archive import Archive, Search, upkeep
 from monitor.archive.record import load_record
 from monitor.bed.bed import Place
 from monitor.bus import remote
@@ -220,3 +220,19 @@ async def test_after_a_restore_later_signal_is_not_hers(folder):
     async with station(folder / "new", (), BUS) as ward:
         await Follower(ward, BUS)._take_late(sender.read(level(600, 77)))
     assert heart_rates(folder / "new", episode) == {150}
+
+
+@story
+async def test_a_heart_heard_while_the_station_was_away_is_on_the_bed_unless_long_gone(folder):
+    for lost_s, on_the_bed in ((60, True), (3600, False)):
+        sender = Sender("n")
+        spooled = [*sender.read(level(100, 150)), *sender.read(level(lost_s, np.nan))]
+        async with station(folder / str(lost_s), (), BUS) as ward:
+            follower = Follower(ward, BUS)
+            await sender.live(follower, level(1, np.nan))
+            await follower._take_late(spooled)
+            await ward.settled()
+            (episode,) = ward.archive.reader.search(Search())
+            assert (ward.beds["1"].stay is not None) == on_the_bed
+        assert episode.origin == ("device" if on_the_bed else "recovered")
+        assert heart_rates(folder / str(lost_s), episode.id) == {150}
