@@ -1,6 +1,6 @@
 """One fetus' false-signal marks over the last hour, and what they may be used to hide.
 
-Every mark keeps the signal out of the indices. But a deceleration is removed only by a mark that
+Any mark can keep signal out of the indices. But a deceleration is removed only by a mark that
 the mother's channel confirms, or by a brief and nearly certain one: when in doubt, it stays.
 """
 
