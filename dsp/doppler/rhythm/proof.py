@@ -25,8 +25,8 @@ _LEAST_SHARE: Final = 0.077
 _SCORE_TO_START: Final = 1.15
 _SCORE_TO_CHANGE: Final = 1.7
 """Below this, another rate in a gate that had one must prove itself as a new one does."""
-_OVER_CHANCE_TO_START: Final = 4.5
-_OVER_CHANCE_TO_GO_ON: Final = 1.2
+_SCORE_PER_CHANCE: Final = 8.0
+_MOST_FOR_CHANCE: Final = 3.0
 _STEADY_S: Final = 1.7
 _STEADY_WANDER: Final = 0.002
 """Chance does not hold one lag this long and this well."""
@@ -110,6 +110,6 @@ def _beyond_chance(rhythm: Rhythm, unheard: int, change: float) -> bool:
     """Restless or clipped tissue gives every gate a ridge, and the best of them looks alive."""
     if rhythm.beats * rhythm.lag > _STEADY_S * FRAME_HZ and rhythm.wander < _STEADY_WANDER:
         return True
-    followed = unheard < _FOLLOWED_TICKS and change < 0.1
-    times = _OVER_CHANCE_TO_GO_ON if followed else _OVER_CHANCE_TO_START
-    return rhythm.score > max(times * rhythm.chance, _SCORE_TO_START if unheard else 0)
+    if unheard < _FOLLOWED_TICKS and change < 0.1:
+        return rhythm.score > max(rhythm.chance, _SCORE_TO_START if unheard else 0)
+    return rhythm.score > _SCORE_TO_START + min(_SCORE_PER_CHANCE * rhythm.chance, _MOST_FOR_CHANCE)

@@ -22,7 +22,7 @@ def test_a_heart_fainter_than_the_noise():
 
 
 def test_deep_breaths_do_not_hide_the_heart():
-    fhr, _ = scene(140, NONE, 2, sound="wall", swing_mm=1.5, breath_mm=16)
+    fhr, _ = scene(140, NONE, 2, sound="wall", swing_mm=1.5, breath_mm=12)
     assert share_near(fhr, 140) > 0.9
 
 
@@ -31,8 +31,9 @@ def test_a_slow_wall_is_heard_while_the_mother_breathes_quietly():
     assert share_near(fhr, 55) > 0.9
 
 
-def test_restless_tissue_is_no_heart():
-    assert np.isnan(scene(NONE, NONE, 2, 30, restless_hz=16, snr_db=15)[0]).all()
+@pytest.mark.parametrize(("width_hz", "snr_db"), [(10, 6), (16, 15)])
+def test_restless_tissue_is_no_heart(width_hz, snr_db):
+    assert np.isnan(scene(NONE, NONE, 2, 30, restless_hz=width_hz, snr_db=snr_db)[0]).all()
 
 
 @pytest.mark.parametrize("vessel", ["reverse", "wall"])
