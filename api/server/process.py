@@ -29,6 +29,8 @@ def starting() -> Iterator[None]:
     # The compiler leaves a million objects, and a collection that walked them would stall the ward.
     gc.collect()
     gc.freeze()
+    # Nor should the beds' own objects be walked every few seconds: they make next to no cycles.
+    gc.set_threshold(20_000, 10, 100)
 
 
 def raise_file_limit() -> None:

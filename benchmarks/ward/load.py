@@ -67,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("beds", type=int, nargs="+")
     parser.add_argument("--boards", action="store_true", help="Doppler boards of 20 gates")
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seconds", type=float, default=30)
     options = parser.parse_args()
     raise_file_limit()
     baseline_s = analysis_alone_s()

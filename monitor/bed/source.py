@@ -106,7 +106,8 @@ class DeviceSource:
         link = asyncio.create_task(run_link(self.config, self._deliver))
         try:
             while not link.done() and not self._flooded.is_set():
-                await asyncio.sleep(0.5)
+                # On the half second, so that all the beds share one wake-up.
+                await asyncio.sleep(0.5 - time.monotonic() % 0.5)
                 if messages := [*self._silence(), *self._calmed()]:
                     await self._sink(messages)
         finally:

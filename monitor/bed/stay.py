@@ -18,7 +18,7 @@ from acquisition.samples import RATE_HZ, Samples
 from monitor.alerts.alert import Subject
 from monitor.alerts.book import technical
 from monitor.analysis.pipeline import HISTORY_S, Pipeline
-from monitor.analysis.results import TREND_STEP_S, Condition, Reading, TraceEvent, Update
+from monitor.analysis.results import Condition, Reading, TraceEvent, Update
 from monitor.analysis.settings import AnalysisSettings
 from monitor.archive import rows as words
 from monitor.bed.services import Services
@@ -32,7 +32,8 @@ HISTORY_SAMPLES: Final = int(HISTORY_S) * RATE_HZ
 BATCH_SAMPLES: Final = 1200
 """About 15 ms of work: how long a bed that is catching up can keep the others waiting."""
 RESTART_AFTER_S: Final = 1.0
-_STEP_SAMPLES: Final = TREND_STEP_S * RATE_HZ
+_EVENTS_EVERY_SAMPLES: Final = 30 * RATE_HZ
+"""As often as the tracker revises them."""
 _FAILED: Final = "analysis_failed"
 
 
@@ -81,7 +82,7 @@ class Stay:
         self._failed_at = time.monotonic()
         self._wake = asyncio.Event()
         self._caught_up = asyncio.Event()
-        self._task = asyncio.create_task(self._analyse())
+        self._task: asyncio.Task[NoReturn] | None = asyncio.create_task(self._analyse())
 
     @property
     def subject(self) -> Subject:
@@ -160,7 +161,9 @@ class Stay:
             await self._caught_up.wait()
 
     def stop(self) -> None:
-        self._task.cancel()
+        if self._task:
+            self._task.cancel()
+        self._task = None  # It would keep this stay, and a megabyte of windows, in a cycle.
         self._backlog.clear()
         self._unanalysed = 0
         self._caught_up.set()
@@ -244,7 +247,7 @@ def _push(
 ) -> tuple[Update, tuple[Reading, ...], tuple[TraceEvent, ...] | None]:
     if tuning:
         pipeline.configure(tuning.settings, tuning.gestation_weeks, tuning.twins)
-    step = pipeline.position // _STEP_SAMPLES
+    step = pipeline.position // _EVENTS_EVERY_SAMPLES
     update = pipeline.push(batch)
-    stepped = pipeline.position // _STEP_SAMPLES > step
+    stepped = pipeline.position // _EVENTS_EVERY_SAMPLES > step
     return update, pipeline.readings(), tuple(pipeline.recent_events()) if stepped else None

@@ -9,6 +9,7 @@ import ctypes
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ LINGERING_S: Final = 0.05
 """Fifty times what a bed-second of any analysis takes."""
 HUNG_S: Final = 10.0
 MAX_THREADS: Final = 256
+GATHER_S: Final = 0.008
+"""Waking a thread costs more than a bed-second of analysis, so jobs and their results are each
+left to gather for up to this long."""
 
 _T = TypeVar("_T")
 
@@ -37,73 +41,101 @@ class _Job:
 class Workers:
     def __init__(self) -> None:
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
+        self._finished: deque[tuple[_Job, Any, Exception | None]] = deque()
         self._threads: dict[threading.Thread, _Job | None] = {}
         self._lock = threading.Lock()
+        self._watching = False
+        self._awaited = 0
 
     async def run(self, work: Callable[[], _T]) -> _T:
-        outcome: asyncio.Future[_T] = asyncio.get_running_loop().create_future()
+        loop = asyncio.get_running_loop()
+        outcome: asyncio.Future[_T] = loop.create_future()
         self._jobs.put(_Job(work, outcome))
-        self._staff()
-        return await outcome
-
-    def watch(self) -> None:
-        """Call this often: it gives up on hung jobs and replaces their threads."""
-        with self._lock:
-            for thread, job in self._threads.items():
-                if job and time.monotonic() - job.started > HUNG_S and not job.abandoned:
-                    job.abandoned = True
-                    if not job.outcome.done():
-                        job.outcome.set_exception(HungError(f"no result in {HUNG_S:g} s"))
-                    # This ends a loop in Python. One in compiled code cannot be ended; the
-                    # kernels release the interpreter so that it harms no other bed.
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
-                    )
-        self._staff()
+        self._awaited += 1
+        if not self._watching:
+            self._watch(loop)
+        try:
+            return await outcome
+        finally:
+            self._awaited -= 1
 
     def close(self) -> None:
         for _ in range(len(self._threads)):
             self._jobs.put(None)
 
+    def _watch(self, loop: asyncio.AbstractEventLoop) -> None:
+        """For as long as there is work, see that it has a thread and that none of it has hung."""
+        self._hand_back()
+        with self._lock:
+            busy = {thread: job for thread, job in self._threads.items() if job}
+            for thread, job in busy.items():
+                if time.monotonic() - job.started > HUNG_S and not job.abandoned:
+                    _abandon(job, thread)
+            waiting = not self._jobs.empty()
+            if waiting and not self._ready() and len(self._threads) < MAX_THREADS:
+                thread = threading.Thread(target=self._serve, name="analysis", daemon=True)
+                self._threads[thread] = None
+                thread.start()
+        self._watching = bool(busy or self._awaited)
+        if self._watching:
+            loop.call_later(LINGERING_S / 2, self._watch, loop)
+
+    def _hand_back(self) -> None:
+        while self._finished:
+            job, result, error = self._finished.popleft()
+            if job.outcome.done():
+                continue
+            if error:
+                job.outcome.set_exception(error)
+            else:
+                job.outcome.set_result(result)
+
     def _ready(self) -> int:
         recently = time.monotonic() - LINGERING_S
         return sum(job is None or job.started > recently for job in self._threads.values())
 
-    def _staff(self) -> None:
-        with self._lock:
-            if not self._jobs.empty() and not self._ready() and len(self._threads) < MAX_THREADS:
-                thread = threading.Thread(target=self._serve, name="analysis", daemon=True)
-                self._threads[thread] = None
-                thread.start()
-
     def _serve(self) -> None:
-        me = threading.current_thread()
+        me, handed_back = threading.current_thread(), 0.0
         try:
             while job := self._jobs.get():
-                with self._lock:
-                    job.started = time.monotonic()
-                    self._threads[me] = job
-                _perform(job)
-                with self._lock:
-                    self._threads[me] = None
-                    if self._ready() > 1:
-                        del self._threads[me]
-                        return
+                spare = self._perform(job, me)
+                now, drained = time.monotonic(), self._jobs.empty()
+                if drained or spare or now - handed_back > GATHER_S:
+                    handed_back = now
+                    with suppress(RuntimeError):  # The loop has closed.
+                        job.outcome.get_loop().call_soon_threadsafe(self._hand_back)
+                if spare:
+                    return
+                if drained:
+                    time.sleep(max(0.0, job.started + GATHER_S - now))
         except SystemExit:
             pass
         finally:
             with self._lock:
                 self._threads.pop(me, None)
 
+    def _perform(self, job: _Job, thread: threading.Thread) -> bool:
+        """Returns whether the thread is now one too many, and has been struck off."""
+        with self._lock:
+            job.started = time.monotonic()
+            self._threads[thread] = job
+        try:
+            self._finished.append((job, job.work(), None))
+        except Exception as error:
+            self._finished.append((job, None, error))
+        with self._lock:
+            self._threads[thread] = None
+            if spare := self._ready() > 1:
+                del self._threads[thread]
+        return spare
 
-def _perform(job: _Job) -> None:
-    def settle(give: Callable[[Any], None], value: object) -> None:
-        if not job.outcome.done():
-            give(value)
 
-    try:
-        answer = (job.outcome.set_result, job.work())
-    except Exception as error:
-        answer = (job.outcome.set_exception, error)
-    with suppress(RuntimeError):  # The loop has closed.
-        job.outcome.get_loop().call_soon_threadsafe(settle, *answer)
+def _abandon(job: _Job, thread: threading.Thread) -> None:
+    job.abandoned = True
+    if not job.outcome.done():
+        job.outcome.set_exception(HungError(f"no result in {HUNG_S:g} s"))
+    # This ends a loop in Python. One in compiled code cannot be ended; the kernels release the
+    # interpreter so that it harms no other bed.
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
+    )

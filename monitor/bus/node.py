@@ -18,7 +18,7 @@ from nats.aio.msg import Msg
 from pydantic import ValidationError
 
 from monitor.bed.source import BedMessage, DeviceSource
-from monitor.bed.workers import LINGERING_S, Workers
+from monitor.bed.workers import Workers
 from monitor.bus.connection import PATIENCE_S, Connection, together
 from monitor.bus.envelope import Envelope, subject
 from monitor.bus.packer import Packer
@@ -60,7 +60,7 @@ class Node:
             DeviceSource(packer.bed, partial(self._take, packer), self._workers)
             for packer in self._packers
         ]
-        jobs = (self._connection.run(self._session), self._keep_watch())
+        jobs = (self._connection.run(self._session), self._watch_spool())
         await together(*jobs, *(source.run() for source in sources))
 
     async def _take(self, packer: Packer, messages: Sequence[BedMessage]) -> None:
@@ -72,11 +72,10 @@ class Node:
         self._fresh.append(self._spool.add(ward, line, body))
         self._has_fresh.set()
 
-    async def _keep_watch(self) -> NoReturn:
+    async def _watch_spool(self) -> NoReturn:
         failure = None
         while True:
-            await asyncio.sleep(LINGERING_S / 2)
-            self._workers.watch()
+            await asyncio.sleep(0.5)
             if failure != self._spool.journal.failure:
                 failure = self._spool.journal.failure
                 text = (

@@ -22,7 +22,7 @@ from monitor.archive import Archive
 from monitor.bed.bed import Bed, Place
 from monitor.bed.services import Services
 from monitor.bed.source import DeviceSource
-from monitor.bed.workers import HUNG_S, LINGERING_S, Workers
+from monitor.bed.workers import HUNG_S, Workers
 from monitor.config import BedConfig, WardConfig
 from monitor.metrics import Metrics
 from monitor.ward.desk import STATION, Desk
@@ -188,15 +188,13 @@ class Ward:
 
     async def _keep_time(self) -> NoReturn:
         while True:
-            await asyncio.sleep(LINGERING_S / 2)
-            self.services.workers.watch()
-            if time.monotonic() - self._ticked >= 0.5:
-                self._ticked = time.monotonic()
-                self.alerts.tick()
-                self._watch_recording()
-                self._close_idle()
-                self._measure()
-                self._watch_analysis()
+            await asyncio.sleep(0.5)
+            self._ticked = time.monotonic()
+            self.alerts.tick()
+            self._watch_recording()
+            self._close_idle()
+            self._measure()
+            self._watch_analysis()
 
     def _watch_recording(self) -> None:
         journal = self.archive.journal

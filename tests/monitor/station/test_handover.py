@@ -1,8 +1,10 @@
 """Nothing of one woman reaches another, and nothing of hers is dropped on the way."""
 
 import asyncio
+import gc
 import sqlite3
 import time
+import weakref
 from contextlib import asynccontextmanager, closing
 from types import SimpleNamespace
 
@@ -236,3 +238,20 @@ async def test_a_heart_heard_while_the_station_was_away_is_on_the_bed_unless_lon
             assert (ward.beds["1"].stay is not None) == on_the_bed
         assert episode.origin == ("device" if on_the_bed else "recovered")
         assert heart_rates(folder / str(lost_s), episode.id) == {150}
+
+
+@story
+async def test_a_discharge_frees_her_memory_without_the_collector(folder):
+    async with station(folder) as ward:
+        await feed(ward, "1", level(600, 140))
+        stay = ward.beds["1"].stay
+        held = [weakref.ref(each) for each in (stay.trace, stay._pipeline)]
+        gc.disable()
+        try:
+            ward.desk.discharge("m", stay.episode.id, 1)
+            del stay
+            await feed(ward, "2", level(1, 140))
+            await ward.settled()
+            assert [each() for each in held] == [None, None]
+        finally:
+            gc.enable()
