@@ -68,4 +68,5 @@ async def _in_child(job: bytes) -> bytes:
     finally:
         with suppress(ProcessLookupError):
             child.kill()
+        await child.wait()
     return answer

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Final, NoReturn
 
-SWITCH_INTERVAL_S: Final = 0.001
+SWITCH_INTERVAL_S: Final = 0.0002
 """How long the event loop can wait for the analysis thread. Python's 5 ms, paid at every socket
 write, would add half a second to an alert for 100 screens."""
 _STOP_SIGNALS: Final = (signal.SIGINT, signal.SIGTERM)

@@ -1,6 +1,6 @@
 """From the frame that decides an alert to its arrival at each of 100 WebSocket clients.
 
-python -m benchmarks.ward.latency [--busy] [--bus]
+python -m benchmarks.ward.latency [--busy] [--bus] [--in-step]
 
 The baseline is a bare WebSocket server that sends one message to the same number of clients.
 """
@@ -95,7 +95,9 @@ def prepare(
     devices = held.enter_context(SimulatedWard(count, boards=0))
     beds = rig.wiring_of(devices) | {key: ("series50", each.url) for key, each in probes.items()}
     histories = [simulate(load_scenario("healthy"), 0, 86400).samples]
-    histories += map(devices.history, range(1, count))
+    # Women do not arrive in the same second, so their 10 s steps do not fall together either.
+    offsets = [0 if options.in_step else 4 * (bed * 7 % 60) for bed in range(count)]
+    histories += (devices.history(bed)[offsets[bed] :] for bed in range(1, count))
     rig.fill_archive(folder / "data", histories, node="n0" if options.bus else None)
     rest = start_bus(folder, beds, held) if options.bus else rig.bed_tables(beds)
     station = rig.Station(folder, probe.LIMITS + rest)
@@ -135,6 +137,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--busy", action="store_true", help="while printing and uploading")
     parser.add_argument("--bus", action="store_true", help="through two nodes and a broker")
+    parser.add_argument("--in-step", action="store_true", help="all episodes began together")
     raise_file_limit()
     asyncio.run(measure(parser.parse_args()))
 

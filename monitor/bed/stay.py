@@ -6,6 +6,7 @@ from the recent trace, and the episode's open alerts carry over to it.
 
 import asyncio
 import logging
+import random
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -32,8 +33,9 @@ HISTORY_SAMPLES: Final = int(HISTORY_S) * RATE_HZ
 BATCH_SAMPLES: Final = 1200
 """About 15 ms of work: how long a bed that is catching up can keep the others waiting."""
 RESTART_AFTER_S: Final = 1.0
-_EVENTS_EVERY_SAMPLES: Final = 30 * RATE_HZ
-"""As often as the tracker revises them."""
+_EVENTS_EVERY_SAMPLES: Final = (20 * RATE_HZ, 40 * RATE_HZ)
+"""The tracker revises its recent events every 30 s. Copying them is costly, so it is done at
+random around that, lest beds that began together all do it at once."""
 _FAILED: Final = "analysis_failed"
 
 
@@ -77,6 +79,7 @@ class Stay:
         self._backlog: deque[tuple[int, Samples, float]] = deque()
         self._working_since: float | None = None
         self._analysed_from = self._unanalysed = 0
+        self._next_look = 0
         self._refill = False
         self._failures = 0
         self._failed_at = time.monotonic()
@@ -207,8 +210,11 @@ class Stay:
             self._refill = False
             pipeline = self._pipeline = await self._resumed(first)
         retuned, self._applied = (tuning if tuning is not self._applied else None), tuning
-        work = partial(_push, pipeline, batch, retuned)
-        update, self.readings, recent = await services.workers.run(work)
+        look = first + len(batch) >= self._next_look
+        if look:
+            self._next_look = first + len(batch) + random.randint(*_EVENTS_EVERY_SAMPLES)
+        work = partial(_push, pipeline, batch, retuned, look)
+        update, self.readings, recent = await services.workers.run(work, self._is_urgent(batch))
         if recent is not None:
             self.recent_events = recent
         for condition in update.conditions:
@@ -220,6 +226,13 @@ class Stay:
         if self._failures and time.monotonic() - self._failed_at > CALM_S:
             self._failures = 0
             services.alerts.resolve(self.subject, _FAILED)
+
+    def _is_urgent(self, batch: Samples) -> bool:
+        """A bed that is outside its limits does not wait behind the others' routine work."""
+        if len(batch) >= BATCH_SAMPLES:
+            return False
+        limits, rates = self._tuning.settings.limits, batch.values[:2, -1].tolist()
+        return any(bpm < limits.low_rate_bpm or bpm > limits.tachycardia_bpm for bpm in rates)
 
     async def _resumed(self, end: int) -> Pipeline:
         # If it has failed twice running, the history itself may be what it cannot digest.
@@ -243,11 +256,9 @@ class Stay:
 
 
 def _push(
-    pipeline: Pipeline, batch: Samples, tuning: Tuning | None
+    pipeline: Pipeline, batch: Samples, tuning: Tuning | None, look: bool
 ) -> tuple[Update, tuple[Reading, ...], tuple[TraceEvent, ...] | None]:
     if tuning:
         pipeline.configure(tuning.settings, tuning.gestation_weeks, tuning.twins)
-    step = pipeline.position // _EVENTS_EVERY_SAMPLES
     update = pipeline.push(batch)
-    stepped = pipeline.position // _EVENTS_EVERY_SAMPLES > step
-    return update, pipeline.readings(), tuple(pipeline.recent_events()) if stepped else None
+    return update, pipeline.readings(), tuple(pipeline.recent_events()) if look else None

@@ -40,17 +40,22 @@ class _Job:
 
 class Workers:
     def __init__(self) -> None:
-        self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
+        self._urgent: deque[_Job] = deque()
+        self._routine: deque[_Job] = deque()
+        self._tickets: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        """One for each job in either line, or False to end a thread."""
         self._finished: deque[tuple[_Job, Any, Exception | None]] = deque()
         self._threads: dict[threading.Thread, _Job | None] = {}
         self._lock = threading.Lock()
         self._watching = False
         self._awaited = 0
 
-    async def run(self, work: Callable[[], _T]) -> _T:
+    async def run(self, work: Callable[[], _T], urgent: bool = False) -> _T:
+        """An urgent job goes ahead of all that are not."""
         loop = asyncio.get_running_loop()
         outcome: asyncio.Future[_T] = loop.create_future()
-        self._jobs.put(_Job(work, outcome))
+        (self._urgent if urgent else self._routine).append(_Job(work, outcome))
+        self._tickets.put(True)
         self._awaited += 1
         if not self._watching:
             self._watch(loop)
@@ -61,7 +66,7 @@ class Workers:
 
     def close(self) -> None:
         for _ in range(len(self._threads)):
-            self._jobs.put(None)
+            self._tickets.put(False)
 
     def _watch(self, loop: asyncio.AbstractEventLoop) -> None:
         """For as long as there is work, see that it has a thread and that none of it has hung."""
@@ -71,7 +76,7 @@ class Workers:
             for thread, job in busy.items():
                 if time.monotonic() - job.started > HUNG_S and not job.abandoned:
                     _abandon(job, thread)
-            waiting = not self._jobs.empty()
+            waiting = not self._tickets.empty()
             if waiting and not self._ready() and len(self._threads) < MAX_THREADS:
                 thread = threading.Thread(target=self._serve, name="analysis", daemon=True)
                 self._threads[thread] = None
@@ -97,10 +102,13 @@ class Workers:
     def _serve(self) -> None:
         me, handed_back = threading.current_thread(), 0.0
         try:
-            while job := self._jobs.get():
+            while self._tickets.get():
+                with self._lock:
+                    urgent = bool(self._urgent)
+                    job = (self._urgent or self._routine).popleft()
                 spare = self._perform(job, me)
-                now, drained = time.monotonic(), self._jobs.empty()
-                if drained or spare or now - handed_back > GATHER_S:
+                now, drained = time.monotonic(), self._tickets.empty()
+                if drained or spare or urgent or now - handed_back > GATHER_S:
                     handed_back = now
                     with suppress(RuntimeError):  # The loop has closed.
                         job.outcome.get_loop().call_soon_threadsafe(self._hand_back)
