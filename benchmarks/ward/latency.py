@@ -7,6 +7,7 @@ The baseline is a bare WebSocket server that sends one message to the same numbe
 
 import argparse
 import asyncio
+import gc
 import json
 import sys
 import tempfile
@@ -117,6 +118,7 @@ async def measure(options: argparse.Namespace) -> None:
         if options.busy:
             threading.Thread(target=keep_busy, args=(station, stop), daemon=True).start()
         jobs = [listen(station, probes, delays_s, answers=k == 0) for k in range(CLIENTS)]
+        gc.disable()  # A collection here, among the clients, would be blamed on the station.
         go.set()
         with suppress(TimeoutError):
             everything = asyncio.gather(*jobs, *(each.play() for each in probes.values()))

@@ -17,12 +17,17 @@ FOLD_AFTER_PIECES: Final = 240
 
 _Key: TypeAlias = tuple[str, int]
 _Piece: TypeAlias = tuple[int, int, float, bytes]
-_ADD = "INSERT INTO tail (episode, series, first, count, time, data) VALUES (?, ?, ?, ?, ?, ?)"
+_ROWS_A_STATEMENT: Final = 128
+_AS_ONE_ROW = "SELECT json_group_array(json_array(id, first, count, time, hex(data)))"
 _PIECES = "FROM tail WHERE id IN (SELECT value FROM json_each(?))"
 
 
 class Tail:
-    """Remembers which rows of the unindexed `tail` table belong to which series."""
+    """Remembers which rows of the unindexed `tail` table belong to which series.
+
+    It moves many rows with each statement. Python gives up the interpreter at every row that it
+    steps through, and on a busy station waits to get it back, with an alert waiting behind it.
+    """
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
@@ -33,15 +38,26 @@ class Tail:
     def rescan(self) -> None:
         """Learn the table afresh, at start-up and after a commit has failed."""
         self._ids = {}
+        self._unsaved: list[tuple[object, ...]] = []
         for row, episode, series in self._db.execute("SELECT id, episode, series FROM tail"):
             self._ids.setdefault((episode, series), []).append(row)
         self._due = dict.fromkeys(self._ids)
+        self._last_id = max(map(max, self._ids.values()), default=0)
 
     def append(self, key: _Key, first: int, count: int, time: float, data: bytes) -> None:
         ids = self._ids.setdefault(key, [])
-        ids.append(self._db.execute(_ADD, (*key, first, count, time, data)).lastrowid or 0)
+        self._last_id += 1
+        ids.append(self._last_id)
+        self._unsaved.append((self._last_id, *key, first, count, time, data))
         if len(ids) >= FOLD_AFTER_PIECES or count >= CHUNK_ROWS // 10:
             self._due[key] = None
+
+    def flush(self) -> None:
+        unsaved, self._unsaved = self._unsaved, []
+        for start in range(0, len(unsaved), _ROWS_A_STATEMENT):
+            rows = unsaved[start : start + _ROWS_A_STATEMENT]
+            places = ", ".join(["(?, ?, ?, ?, ?, ?, ?)"] * len(rows))
+            self._db.execute(f"INSERT INTO tail VALUES {places}", [x for row in rows for x in row])
 
     def finish(self, episode: str) -> None:
         self._due.update({(episode, n): None for n in range(3) if (episode, n) in self._ids})
@@ -54,7 +70,10 @@ class Tail:
         key = next(iter(self._due))
         del self._due[key]
         ids = (json.dumps(self._ids.pop(key, [])),)
-        pieces = self._db.execute(f"SELECT first, count, time, data {_PIECES} ORDER BY id", ids)
+        found = sorted(json.loads(self._db.execute(f"{_AS_ONE_ROW} {_PIECES}", ids).fetchone()[0]))
+        pieces = [
+            (first, count, time, bytes.fromhex(data)) for _, first, count, time, data in found
+        ]
         for first, count, time, data in _runs(pieces):
             rows = words.from_bytes(data, count)
             for start in range(first - first % CHUNK_ROWS, first + count, CHUNK_ROWS):

@@ -31,6 +31,9 @@ _WRITE_OVERHEAD_BYTES: Final = 600
 class Chores(Protocol):
     """Work for the writing thread that can wait until no write does."""
 
+    def flush(self) -> None:
+        """Store what the batch's writes have gathered."""
+
     def pending(self) -> bool: ...
 
     def do_one(self) -> None: ...
@@ -60,6 +63,7 @@ class Journal:
         self._added = self._added_bytes = self._done = self._done_bytes = 0
         self._wake = threading.Event()
         self._closing = False
+        self._did_chores = 0.0
         self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
         self._thread.start()
 
@@ -131,6 +135,8 @@ class Journal:
             self._db.execute("BEGIN IMMEDIATE")
             for write in batch:
                 self._apply(write.apply)
+            if self._chores:
+                self._chores.flush()
             self._do_chores()
             self._db.execute("COMMIT")
         except sqlite3.Error as error:
@@ -154,9 +160,14 @@ class Journal:
     def _do_chores(self) -> None:
         deadline, chores = time.monotonic() + CHORE_BUDGET_S, self._chores
         while chores and chores.pending() and time.monotonic() < deadline:
-            self._apply(lambda _: chores.do_one())
-            if self._waiters:
+            if self._waiters and not self._overdue():
                 return
+            self._apply(lambda _: chores.do_one())
+            self._did_chores = time.monotonic()
+
+    def _overdue(self) -> bool:
+        """Somebody may always be waiting, and the chores must still get done."""
+        return time.monotonic() - self._did_chores > COMMIT_EVERY_S
 
     def _apply(self, apply: Callable[[sqlite3.Connection], object]) -> None:
         """A write that is itself at fault would fail for ever, so it must not hold up the rest."""
