@@ -119,17 +119,19 @@ async def measure(options: argparse.Namespace) -> None:
             threading.Thread(target=keep_busy, args=(station, stop), daemon=True).start()
         jobs = [listen(station, probes, delays_s, answers=k == 0) for k in range(CLIENTS)]
         gc.disable()  # A collection here, among the clients, would be blamed on the station.
+        rig.stolen_percent()
         go.set()
         with suppress(TimeoutError):
             everything = asyncio.gather(*jobs, *(each.play() for each in probes.values()))
             await asyncio.wait_for(everything, options.seconds)
         stop.set()
+        stolen = rig.stolen_percent()
     median, high, worst = np.percentile(delays_s, (50, 99, 100)) * 1e3
     print(
         f"{options.beds} beds, {len(delays_s) // CLIENTS} alerts to {CLIENTS} clients:"
         f" median {median:.0f} ms, 99 % within {high:.0f} ms, worst {worst:.0f} ms;"
         f" the median is {median / baseline_s / 1e3:.1f} x a bare broadcast"
-        f" ({baseline_s * 1e3:.1f} ms)"
+        f" ({baseline_s * 1e3:.1f} ms); the host took {stolen:.0f} % of the CPU"
     )
 
 

@@ -53,6 +53,11 @@ def cpu_s(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
 
 
+def stolen_percent() -> float:
+    """Of the CPU time since the last call, what a virtual machine's host kept for others."""
+    return float(getattr(psutil.cpu_times_percent(), "steal", 0.0))
+
+
 def bed_tables(beds: Mapping[str, tuple[str, str]]) -> str:
     """From each bed's device and url."""
     table = '[[bed]]\nid = "{}"\ndevice = "{}"\nurl = "{}"\n'
