@@ -35,7 +35,8 @@ log = logging.getLogger(__name__)
 PRESENT_FIRST_S: Final = 2.0
 """Long enough to hear from every live node before reading anything old."""
 BATCH: Final = 1000
-ENVELOPES_A_TURN: Final = 20
+TURN_S: Final = 0.01
+"""How long old envelopes may keep the event loop from the present."""
 REMEMBERED: Final = 200_000
 
 
@@ -150,6 +151,7 @@ class Follower:
                         and state.delivered.consumer_seq > count + reader.pending_msgs
                     ):
                         raise OSError("the stream skipped; reading it again") from None
+                self._late.more_to_come = bool(batch) and batch[-1].metadata.num_pending > BATCH
                 if batch:
                     count += len(batch)
                     if batch[-1].metadata.sequence.consumer != count:
@@ -158,19 +160,22 @@ class Follower:
                     self._cursors[name] = batch[-1].metadata.sequence.stream
                     self._ward.archive.writer.set_state("cursor", name, self._cursors[name])
         finally:
+            self._late.more_to_come = False
             if client.is_connected:
                 await reader.unsubscribe()
 
     async def _take_late(self, batch: list[Msg]) -> None:
-        if len(batch) < BATCH or self._taken:
-            await asyncio.sleep(0.05 if len(batch) == BATCH else 0.25)  # Let the subscription win.
+        if not self._late.more_to_come:
+            await asyncio.sleep(0.25)  # These are of the present: let the subscription win.
         while self._ward.archive.journal.lag_s > PATIENCE_S:  # noqa: ASYNC110 - another thread's
             await asyncio.sleep(0.5)  # The bus holds it more safely than our memory would.
-        for number, message in enumerate(batch, start=1):
+        turn = time.monotonic()
+        for message in batch:
             if self._taken.pop(hash(message.data), True) and (envelope := self._open(message)):
                 self._store_late(envelope)
-            if number % ENVELOPES_A_TURN == 0:
+            if time.monotonic() - turn > TURN_S:
                 await asyncio.sleep(0)
+                turn = time.monotonic()
 
     def _store_late(self, envelope: Envelope) -> None:
         try:

@@ -42,6 +42,8 @@ class _Stretch:
 
 class LateData:
     def __init__(self, ward: Ward, spans: Spans) -> None:
+        self.more_to_come = False
+        """The stream is still far ahead, so a pause in one bed's late samples is not their end."""
         self._ward = ward
         self._spans = spans
         self._writer = ward.archive.writer
@@ -73,7 +75,7 @@ class LateData:
         while True:
             await asyncio.sleep(0.25)
             for episode, stretch in list(self._stretches.items()):
-                if time.monotonic() - stretch.touched < QUIET_S:
+                if self.more_to_come or time.monotonic() - stretch.touched < QUIET_S:
                     continue
                 if not stretch.refilled and (stay := self._ward.desk.live(episode)):
                     # First, so that a sign that still goes on is raised as present.
