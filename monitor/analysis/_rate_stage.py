@@ -78,6 +78,11 @@ class RateStage:
             self._note_heard([0 if present else None for present in self.present[:2]])
         return end
 
+    def quiet_until(self) -> int:
+        """The index of the first sample that may end a step or change a condition."""
+        to_step = _STEP - 1 - self.position % _STEP
+        return self.position + min(to_step, self.rules.quiet_samples(self.position))
+
     def standing(self) -> tuple[Condition, ...]:
         """The limit rules that hold, with their present numbers."""
         return tuple(self.rules.standing(self.position, self.twins))
@@ -148,7 +153,9 @@ class RateStage:
 
 def warm_up() -> None:
     """Compile, or load from the cache, the few kernels that the rate limits need."""
-    RateStage(Limits(), twins=True).push(Samples.of(np.full(_STEP, 140.0), 120))
+    stage = RateStage(Limits(), twins=True)
+    stage.push(Samples.of(np.full(_STEP, 140.0), 120))
+    stage.quiet_until()
 
 
 def _own_copy(samples: Samples, gap: int = 0) -> Samples:

@@ -1,6 +1,10 @@
 """Drives one pipeline over an episode's samples on the worker threads, and stores what it finds.
 
 The live analysis and the review of late samples both run through this.
+
+Most seconds of a trace end no step, and cannot raise or clear an alert whatever they hold, since
+every limit has a delay. The limit rules say how long that is sure to last. Such samples are set
+aside, and go to a worker with the first that can matter, so no alert comes a sample later for it.
 """
 
 from collections.abc import Callable, Sequence
@@ -110,17 +114,29 @@ class AnalysisRun:
         self.store: Callable[[Update], None] = partial(services.archive.writer.save_update, episode)
         self._services = services
         self._analysis, self._setup = analysis, setup
+        self._rates = analysis if isinstance(analysis, RateStage) else analysis._rates
         self._new = True
+        self._aside: list[Samples] = []
+        self._end = self._quiet_until = analysis.position
 
     @property
     def position(self) -> int:
         """The index of the next sample that it expects."""
-        return self._analysis.position
+        return self._end
 
     @property
     def complete(self) -> bool:
         """False if it judges only the rate limits."""
         return isinstance(self._analysis, Pipeline)
+
+    def set_aside(self, first: int, samples: Samples, setup: AnalysisSetup) -> bool:
+        """Keep the samples at index `first` for later if they can tell nothing, and say whether."""
+        end = first + len(samples)
+        if first != self._end or end > self._quiet_until or setup is not self._setup:
+            return False
+        self._aside.append(samples)
+        self._end = end
+        return True
 
     async def push(
         self,
@@ -133,36 +149,49 @@ class AnalysisRun:
         """Analyse the next samples, under a new `setup` if one is given, and store the findings."""
         changed = None if setup is self._setup else setup
         self._setup = setup or self._setup
-        work = partial(_push, self._analysis, batch, changed, with_events, self._new)
-        self._new = False
+        if changed:
+            self._take_aside()
+        parts, self._aside = [*self._aside, batch], []
+        work = partial(_push, self._analysis, parts, changed, with_events, self._new)
+        self._new, self._quiet_until = False, 0
         progress = await self._services.workers.run(work, urgent)
+        self._end, self._quiet_until = self._rates.position, self._rates.quiet_until()
         if progress.update.events or progress.update.trends:
             self.store(progress.update)
         return progress
 
     def readings(self) -> tuple[Reading, ...]:
         """The present readings. It must not be called while a push is under way."""
+        self._take_aside()
         return self._analysis.readings() if isinstance(self._analysis, Pipeline) else ()
 
     def adopt_limits(self, holding: Sequence[Condition]) -> None:
         """Go on from what the rate limits alone have told of the same samples."""
-        analysis = self._analysis
-        (analysis if isinstance(analysis, RateStage) else analysis._rates).rules.adopt(holding)
+        self._rates.rules.adopt(holding)
+        self._quiet_until = 0
 
     async def recent_events(self) -> tuple[TraceEvent, ...] | None:
         """The events that are not yet settled, or None if it judges only the rate limits."""
         if isinstance(self._analysis, RateStage):
             return None
+        self._take_aside()
         return await self._services.workers.run(self._analysis.recent_events)
+
+    def _take_aside(self) -> None:
+        """Inside a step, the rate stage is all that a pipeline runs."""
+        if self._aside:
+            self._rates.push(Samples.join(self._aside))
+            self._aside = []
 
 
 def _push(
     analysis: Pipeline | RateStage,
-    batch: Samples,
+    parts: Sequence[Samples],
     setup: AnalysisSetup | None,
     with_events: bool,
     new: bool,
 ) -> Progress:
+    batch = Samples.join(parts)
     if isinstance(analysis, RateStage):
         if setup:
             analysis.configure(setup.settings.limits, setup.twins)

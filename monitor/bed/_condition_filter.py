@@ -40,6 +40,10 @@ class ConditionFilter:
         self._held: dict[int, Condition] = {}
         self._overdue: set[tuple[int, float]] = set()
 
+    @property
+    def holds_back(self) -> bool:
+        return bool(self._held)
+
     def hold_back(self, until: int, ended: Iterable[Condition]) -> None:
         self._until = until
         self._held |= {cause.fetus: cause for cause in ended}

@@ -151,11 +151,20 @@ class AnalysisSupervisor:
 
     def queue(self, first: int, samples: Samples) -> None:
         """Analyse these samples, which begin at index `first`, when their turn comes."""
+        self._counters.changes += 1
+        if (run := self._steady_run()) and run.set_aside(first, samples, self._setup):
+            self._readings_outdated = True
+            return
         for number, batch in enumerate(in_batches(samples)):
             self._backlog.append((first + number * BATCH_SAMPLES, batch, time.monotonic()))
         self._unanalysed += len(samples)
-        self._counters.changes += 1
         self._wake.set()
+
+    def _steady_run(self) -> AnalysisRun | None:
+        """The run, if it is up to date and nothing but its next samples is awaited."""
+        waiting = self._unanalysed or self._refill or self._failures or self._filter.holds_back
+        compiled = self._services.workers.analysis_ready.is_set()
+        return self._run if compiled and not (waiting or self._life.births) else None
 
     def refill_windows(self) -> None:
         """Start again from the trace at the next sample, to take in samples that came late."""

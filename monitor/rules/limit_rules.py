@@ -25,7 +25,7 @@ from monitor.rules._crossed_twins import CrossedTwins
 from monitor.rules._limit_wording import mean_of
 from monitor.rules._stages import UNTIMED, Stage, Timing, stages
 from monitor.rules.limits import Limits
-from monitor.rules.spells import RATE_SPELLS, SPELL, Spells, follow
+from monitor.rules.spells import RATE_SPELLS, SPELL, Spells, follow, quiet_samples
 from monitor.rules.wording import addressed
 
 _STAGES: Final = stages(Limits())
@@ -134,6 +134,10 @@ class LimitRules:
                     rate_bpm = float(rates_bpm[fetus - 1])
                     conditions += self._change(rule, fetus, offset + start, rate_bpm, twins)
         return conditions
+
+    def quiet_samples(self, position: int) -> int:
+        """How many samples from `position` on can change no condition, whatever their values."""
+        return quiet_samples(self._spells, position, self.watched)
 
     def spell(self, rule: str, fetus: int) -> RateExcursion | None:
         """The gravest stage of bradycardia or tachycardia that holds."""

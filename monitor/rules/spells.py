@@ -56,6 +56,7 @@ _MATERNAL_BPM: Final = 5.0
 """Pinto 2015 counts two rates this close as possibly one heart."""
 _LONGEST_DOUBLING: Final = 40 * RATE_HZ
 _BREAK: Final = 10 * RATE_HZ
+_FAR: Final = 1e9
 _DOUBTFUL: Final = 0.25
 """The weight of a recovery that is slight, or may be a miscount."""
 
@@ -103,6 +104,20 @@ def follow(
         if changed:
             return i + 1, True
     return stop, False
+
+
+@compiled()
+def quiet_samples(spells: Spells, position: int, watched: NDArray[np.bool_]) -> int:
+    """How many samples from `position` on cannot make or end a hold, whatever their values."""
+    soonest = _FAR
+    for fetus in range(len(spells)):
+        for k in range(spells.shape[1]):
+            spell = spells[fetus, k]
+            if spell["holds"]:
+                soonest = min(soonest, (spell["clearing"] - spell["against"]) * watched[fetus])
+            elif spell["armed"]:
+                soonest = min(soonest, _samples_until_due(spell, position))
+    return max(0, int(soonest) - 1)
 
 
 @compiled_inside()
@@ -164,3 +179,17 @@ def _is_due(spell: np.void, index: int, evidence: float) -> bool:
         and index >= spell["not_before"]
         and spell["side"] * (spell["total"] / spell["seen"] - spell["limit"]) > spell["margin"]
     )
+
+
+@compiled_inside()
+def _samples_until_due(spell: np.void, position: int) -> float:
+    """The fewest further samples after which `_is_due` can be true."""
+    evidence = min(spell["evidence"], spell["unseen"])
+    afresh = max(spell["delay"], evidence)
+    if not spell["beyond"]:
+        return float(max(afresh, spell["not_before"] + 1 - position))
+    to_return = _BREAK - spell["within"] if spell["returns"] < spell["breaks"] else 0
+    going_on = max(
+        spell["onset"] + spell["delay"] - position, evidence - spell["beyond"], to_return
+    )
+    return float(max(min(going_on, afresh), spell["not_before"] + 1 - position))
