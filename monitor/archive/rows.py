@@ -5,14 +5,16 @@ A row of nothing was never written, so rows that arrive late or twice can be lai
 another in any order.
 """
 
+import struct
 import zlib
 from functools import reduce
+from operator import itemgetter
 from typing import Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.samples import Flag, Samples
+from acquisition.samples import RATE_HZ, Flag, Samples
 
 Rows: TypeAlias = NDArray[np.uint16]
 
@@ -21,6 +23,11 @@ WORD: Final = np.dtype("<u2")
 SAMPLE_WORDS: Final = 5
 STEPS_PER_UNIT: Final = 100
 """Hundredths hold a monitor's quarters and halves, and WFDB's usual gain, exactly."""
+_MOST: Final = NOTHING / STEPS_PER_UNIT
+_SECOND: Final = struct.Struct(f"<{RATE_HZ * SAMPLE_WORDS}H")
+_by_sample: Final = itemgetter(
+    *(RATE_HZ * w + k for k in range(RATE_HZ) for w in range(SAMPLE_WORDS))
+)
 _DEFLATION: Final = 4
 """The usual level takes three times as long, to save a fiftieth."""
 
@@ -30,11 +37,24 @@ def blank(count: int, words: int = SAMPLE_WORDS) -> Rows:
 
 
 def from_samples(samples: Samples) -> Rows:
+    if len(samples) == RATE_HZ:
+        return _from_a_second(samples)
     rows = np.empty((len(samples), SAMPLE_WORDS), dtype=WORD)
     steps = np.fmin(samples.values * STEPS_PER_UNIT, NOTHING)  # It turns NaN into the other.
     rows[:, :4] = np.rint(np.maximum(steps, 0.0, out=steps), out=steps).T
     rows[:, 4] = np.where(samples.flags == Flag.NOT_RECEIVED, NOTHING, samples.flags)
     return rows
+
+
+def _from_a_second(samples: Samples) -> Rows:
+    """The same, for a monitor's block, on which NumPy's calls would cost more than their work."""
+    steps = [
+        round(x * STEPS_PER_UNIT) if 0 < x < _MOST else 0 if x <= 0 else NOTHING
+        for channel in samples.values.tolist()
+        for x in channel
+    ]
+    steps += [NOTHING if x == Flag.NOT_RECEIVED else x for x in samples.flags.tolist()]
+    return np.ndarray((RATE_HZ, SAMPLE_WORDS), WORD, bytearray(_SECOND.pack(*_by_sample(steps))))
 
 
 def to_samples(rows: Rows) -> Samples:

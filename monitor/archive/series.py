@@ -119,15 +119,18 @@ class Tail:
 
 def _runs(pieces: Iterable[_Piece]) -> list[_Piece]:
     """Join the pieces that follow one another."""
-    runs: list[_Piece] = []
-    for first, count, time, data in pieces:
-        if runs:
-            start, length, _, before = runs[-1]
-            if start + length == first and len(before) // length == len(data) // count:
-                runs[-1] = (start, length + count, time, before + data)
-                continue
-        runs.append((first, count, time, data))
-    return runs
+    runs: list[list[_Piece]] = []
+    follows = None
+    for piece in pieces:
+        first, count, _, data = piece
+        if follows != (first, row_bytes := len(data) // count):
+            runs.append([])
+        runs[-1].append(piece)
+        follows = (first + count, row_bytes)
+    return [
+        (run[0][0], sum([p[1] for p in run]), run[-1][2], b"".join([p[3] for p in run]))
+        for run in runs
+    ]
 
 
 def read_folded(db: sqlite3.Connection, key: _Key, first: int, end: int, width: int) -> Rows:

@@ -138,7 +138,7 @@ class LiveEpisode:
         try:
             self.mother.add(readings_of(reader.annotations(self.episode.id)))
             self.trace.recall()
-            self.watch = survey(reader, self.episode, end, absence_s, self.trace.stored).watch
+            self.watch = survey(reader, self.episode, end, absence_s, self.trace.stored, end).watch
             if self._services.review:
                 self._first_heart = first_heart(self.trace.stored, end)
         finally:

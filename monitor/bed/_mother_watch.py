@@ -98,6 +98,8 @@ class MotherWatch:
         self._reviewed = state
         now_s, from_s = trace.end / RATE_HZ, early_warning.hers_from_s(episode)
         held = self._held(episode, from_s)
+        if not (self.readings or held or _has_extreme_pulse(trace, limits)):
+            return
         readings = [reading for reading in self.readings if reading.at_s >= from_s]
         score = early_warning.score_at(readings, episode, now_s)
         advice = Sign("low", score.text, now_s, now_s, {"score": score.total})
@@ -198,6 +200,16 @@ def _unless_old_doubt(sign: Sign | None, now_s: float) -> Sign | None:
     """A probe often reads low as it comes off, and no later value would end the doubt."""
     old = sign and "doubted" in sign.evidence and now_s - sign.seen_s > early_warning.STALE_S
     return None if old else sign
+
+
+def _has_extreme_pulse(trace: LiveTrace, limits: MotherLimits) -> bool:
+    """Whether any recent sample has. It reads the stored words, to spare most beds the rest."""
+    steps = trace.recent(max(0, trace.end - pulse.WINDOW_S * RATE_HZ), trace.end)[:, 2]
+    heard = steps[steps != words.NOTHING]
+    if not len(heard):
+        return False
+    least, most = (int(each) / words.STEPS_PER_UNIT for each in (heard.min(), heard.max()))
+    return pulse.reaches_a_limit(least, most, limits)
 
 
 def _pulse(

@@ -32,10 +32,16 @@ def is_extreme(pulse_bpm: float, limits: MotherLimits) -> bool:
     return not limits.slow_pulse_bpm < pulse_bpm < limits.fast_pulse_bpm
 
 
+def reaches_a_limit(least_bpm: float, most_bpm: float, limits: MotherLimits) -> bool:
+    """Whether a pulse within these bounds could be `sustained`."""
+    fast_bpm = min(limits.fast_pulse_bpm, limits.racing_pulse_bpm)
+    return least_bpm <= limits.slow_pulse_bpm or most_bpm >= fast_bpm
+
+
 def sustained(recent: Samples, limits: MotherLimits) -> tuple[float, int] | None:
     """The median of an extreme pulse that has lasted until now, and its window in seconds."""
-    fast_bpm = min(limits.fast_pulse_bpm, limits.racing_pulse_bpm)
-    if not ((recent.mhr_bpm <= limits.slow_pulse_bpm) | (recent.mhr_bpm >= fast_bpm)).any():
+    least_bpm, most_bpm = (f.reduce(recent.mhr_bpm, initial=np.nan) for f in (np.fmin, np.fmax))
+    if not reaches_a_limit(least_bpm, most_bpm, limits):
         return None
     for least, most, window_s in (
         (0, limits.slow_pulse_bpm, limits.slow_pulse_s),

@@ -101,3 +101,12 @@ def test_a_damaged_chunk_is_an_error_and_never_a_wrong_trace(tmp_path):
         pytest.raises(sqlite3.DatabaseError, match="checksum"),
     ):
         reader.samples("e")
+
+
+def test_a_second_is_stored_in_the_same_words_alone_as_among_others():
+    random = np.random.default_rng(0)
+    odd = [np.nan, np.inf, -np.inf, -3, 0, 0.005, 0.015, 140.125, 655.344, 655.346, 655.35, 1e9]
+    values = random.choice([*odd, *random.uniform(0, 300, 12)], (4, 400))
+    samples = Samples(values, random.choice([0, 15, 0x8000, 0x8001], 400).astype(np.uint16))
+    seconds = [rows.from_samples(samples[start : start + 4]) for start in range(0, 400, 4)]
+    assert np.array_equal(np.concatenate(seconds), rows.from_samples(samples))
