@@ -45,10 +45,11 @@ class GatheringSelector(selectors.DefaultSelector):
 def run(main: Coroutine[Any, Any, None]) -> None:
     """As `asyncio.run`. Windows keeps its own loop, which has no selector."""
 
-    def new_loop() -> asyncio.AbstractEventLoop:
-        return asyncio.SelectorEventLoop(GatheringSelector())
-
-    with asyncio.Runner(loop_factory=None if sys.platform == "win32" else new_loop) as runner:
-        if sys.platform != "win32":
-            asyncio.set_event_loop(runner.get_loop())
+    if sys.platform == "win32":
+        asyncio.run(main)
+        return
+    with asyncio.Runner(
+        loop_factory=lambda: asyncio.SelectorEventLoop(GatheringSelector())
+    ) as runner:
+        asyncio.set_event_loop(runner.get_loop())
         runner.run(main)

@@ -1,9 +1,8 @@
 """The periodic observations that one receiver is owed.
 
 They are made from the trace, so the outbox is one sample index for each episode, and an outage
-of any length costs no memory. Only an episode with a record number is sent, since a result must
-not be filed by its bed; once she is identified, hers go from the start. A trace that may be
-another woman's waits until somebody has said whose it is.
+of any length costs no memory. Once a woman has a record number, hers go from the start. A trace
+that may be another woman's waits until somebody has said whose it is.
 """
 
 import time
@@ -15,6 +14,7 @@ from typing import Final
 
 from acquisition.samples import RATE_HZ
 from api.hospital.news import ObservationNews
+from api.hospital.outbound._episode_turns import EpisodeTurns, Track
 from api.hospital.outbound.attempts import Attempts
 from api.hospital.outbound.outbox import Delivery
 from api.hospital.outbound.periods import PERIODS_A_READ, STEP_SAMPLES, from_archive, from_memory
@@ -25,19 +25,14 @@ from monitor.config.hospital import Hl7Config
 from monitor.domain import Episode
 
 TOPIC: Final = topics.OBSERVATION_RECEIVERS.name
-_SEARCH_S: Final = 0.02
-"""How long an alert can wait while periods with no signal are passed over."""
 
 
 @dataclass(slots=True)
-class _Track:
-    """Samples before `sent` are settled. `live` is None once the episode has ended."""
+class _Track(Track):
+    """Samples before `sent` are settled."""
 
-    episode: str
-    sent: int
-    live: LiveEpisode | None = None
+    sent: int = 0
     ready: deque[ObservationNews] = field(default_factory=deque)
-    attempts: Attempts = field(default_factory=Attempts)
 
 
 class ObservationOutbox:
@@ -54,32 +49,27 @@ class ObservationOutbox:
         period_s: int,
         send: Callable[[ObservationNews], Awaitable[None]],
     ) -> None:
-        self._archive, self._live_episodes = archive, live_episodes
-        self._wards, self._send = config.wards, send
+        self._archive, self._send = archive, send
         self._period = period_s * RATE_HZ
         self._topic = topics.OBSERVATIONS_SENT.of(config.name)
         reader = archive.reader
-        self._tracks = {key: _Track(key, sent) for key, sent in self._topic.load(reader).items()}
-        self._unsaved: set[str] = set()
-        self._round: deque[_Track] = deque()
-        self._survey()
+        stored = (_Track(key, sent) for key, sent in self._topic.load(reader).items())
+        self._turns = EpisodeTurns(stored, live_episodes, config.wards, _Track, self._behind)
+        self._turns.survey()
         if config.name not in topics.OBSERVATION_RECEIVERS.load(reader):
             # A new receiver starts from the present.
-            for track in self._tracks.values():
+            for track in self._turns.tracks.values():
                 self._advance(track, track.sent + self._behind(track) * self._period)
             self.save()
             topics.OBSERVATION_RECEIVERS.save(archive.writer, config.name, True)
 
     @property
     def owed(self) -> int:
-        return sum(map(self._behind, self._tracks.values()))
+        return sum(map(self._behind, self._turns.tracks.values()))
 
     async def next(self) -> Delivery | None:
-        """Episodes take turns, so none waits behind another's backlog."""
-        deadline = time.monotonic() + _SEARCH_S
-        while self._round and time.monotonic() < deadline:
-            track = self._round.popleft()
-            if not track.attempts.due or not self._behind(track):
+        for track in self._turns.due():
+            if not self._behind(track):
                 continue
             try:
                 moved = bool(track.ready) or await self._prepare(track)
@@ -87,7 +77,7 @@ class ObservationOutbox:
                 track.attempts.not_before = time.monotonic() + 60
                 raise
             if moved:
-                self._round.append(track)
+                self._turns.again(track)
             if track.ready:
                 news = track.ready[0]
                 reference = {"episode": track.episode, "to_s": news.end / RATE_HZ}
@@ -96,33 +86,13 @@ class ObservationOutbox:
         return None
 
     def save(self) -> None:
-        """Also notes new episodes, so that none is missed while the receiver is down."""
-        self._survey()
-        for episode in self._unsaved:
-            track = self._tracks.get(episode)
+        for episode, track in self._turns.take_unsaved():
             self._topic.save(self._archive.writer, episode, track.sent if track else None)
-        self._unsaved.clear()
-
-    def _survey(self) -> None:
-        live_episodes = {live.episode.id: live for live in self._live_episodes()}
-        for key, live in live_episodes.items():
-            if key not in self._tracks and self._wants(live.episode):
-                self._tracks[key] = _Track(key, 0)
-                self._unsaved.add(key)
-        waiting = {track.episode for track in self._round}
-        for key, track in self._tracks.items():
-            track.live = live_episodes.get(key)
-            if key not in waiting and self._behind(track):
-                self._round.append(track)
-
-    def _wants(self, episode: Episode) -> bool:
-        in_ward = not self._wards or episode.ward in self._wards
-        return in_ward and bool(episode.patient.record_number)
 
     def _behind(self, track: _Track) -> int:
         """Whole periods. An ended episode counts as one until it has been read to its end."""
         if track.live is None:
-            return int(track.episode in self._tracks)
+            return int(track.episode in self._turns.tracks)
         return max(0, track.live.confirmed_end - track.sent) // self._period
 
     async def _prepare(self, track: _Track) -> bool:
@@ -141,7 +111,7 @@ class ObservationOutbox:
             )
         track.ready.extend(made)
         if end <= first:
-            del self._tracks[track.episode]
+            self._turns.drop(track)
         self._advance(track, first if made else end)
         return True
 
@@ -160,4 +130,4 @@ class ObservationOutbox:
 
     def _advance(self, track: _Track, sent: int) -> None:
         track.sent = sent
-        self._unsaved.add(track.episode)
+        self._turns.unsaved.add(track.episode)

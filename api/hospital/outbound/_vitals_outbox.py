@@ -12,10 +12,10 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Final
 
 from acquisition.samples import RATE_HZ
 from api.hospital.news import VitalsNews
+from api.hospital.outbound._episode_turns import EpisodeTurns, Track
 from api.hospital.outbound.attempts import Attempts
 from api.hospital.outbound.outbox import Delivery
 from monitor.archive import Archive
@@ -26,25 +26,19 @@ from monitor.config.hospital import Hl7Config
 from monitor.domain import clock_time
 from monitor.domain._vitals import readings_of
 
-_SEARCH_S: Final = 0.02
-"""How long an alert can wait while episodes with nothing new are read."""
-
 
 @dataclass(slots=True)
-class _Track:
+class _Track(Track):
     """`sent` says of each reading that went out whether its striking out has gone too.
 
     `read_at` is the episode's state when `ready` was made, and `held_s` is the first reading that
-    had to wait then. `live` is None once the episode has ended.
+    had to wait then.
     """
 
-    episode: str
-    sent: dict[str, bool]
-    live: LiveEpisode | None = None
+    sent: dict[str, bool] = field(default_factory=dict)
     read_at: object = "never"
     held_s: float = math.inf
     ready: deque[VitalsNews] = field(default_factory=deque)
-    attempts: Attempts = field(default_factory=Attempts)
 
     @property
     def state(self) -> object:
@@ -61,6 +55,9 @@ class _Track:
     def outdated(self) -> bool:
         return self.read_at != self.state or self.held_s < self.hers_until_s
 
+    def may_owe(self) -> bool:
+        return self.live is None or bool(self.ready) or self.outdated
+
 
 class VitalsOutbox:
     """One receiver's readings, each episode's in order of time."""
@@ -75,59 +72,33 @@ class VitalsOutbox:
         config: Hl7Config,
         send: Callable[[VitalsNews], Awaitable[None]],
     ) -> None:
-        self._archive, self._live_episodes = archive, live_episodes
-        self._wards, self._send = config.wards, send
+        self._archive, self._send = archive, send
         self._topic = topics.VITALS_SENT.of(config.name)
-        stored = self._topic.load(archive.reader)
-        self._tracks = {key: _Track(key, sent) for key, sent in stored.items()}
-        self._unsaved: set[str] = set()
-        self._round: deque[_Track] = deque()
-        self._survey()
+        stored = (_Track(key, sent) for key, sent in self._topic.load(archive.reader).items())
+        self._turns = EpisodeTurns(stored, live_episodes, config.wards, _Track, _Track.may_owe)
+        self._turns.survey()
 
     @property
     def owed(self) -> int:
-        return sum(len(track.ready) for track in self._tracks.values())
+        return sum(len(track.ready) for track in self._turns.tracks.values())
 
     async def next(self) -> Delivery | None:
-        """Episodes take turns, so none waits behind another's backlog."""
-        deadline = time.monotonic() + _SEARCH_S
-        while self._round and time.monotonic() < deadline:
-            track = self._round.popleft()
-            if not track.attempts.due:
-                continue
+        for track in self._turns.due():
             if track.outdated and not await self._read(track):
                 return None
             if track.ready:
-                self._round.append(track)
+                self._turns.again(track)
                 news = track.ready[0]
                 reference = {"episode": track.episode, "reading": news.reading.id}
                 send, settle = partial(self._send, news), partial(self._settle, track)
                 return Delivery(send, settle, track.attempts, reference)
             if track.live is None and not track.outdated:
-                self._tracks.pop(track.episode, None)
-                self._unsaved.add(track.episode)
+                self._turns.drop(track)
         return None
 
     def save(self) -> None:
-        """Also notes new episodes, so that none is missed while the receiver is down."""
-        self._survey()
-        for episode in self._unsaved:
-            track = self._tracks.get(episode)
+        for episode, track in self._turns.take_unsaved():
             self._topic.save(self._archive.writer, episode, dict(track.sent) if track else None)
-        self._unsaved.clear()
-
-    def _survey(self) -> None:
-        present = {live.episode.id: live for live in self._live_episodes()}
-        for key, live in present.items():
-            in_ward = not self._wards or live.episode.ward in self._wards
-            if key not in self._tracks and in_ward and live.episode.patient.record_number:
-                self._tracks[key] = _Track(key, {})
-                self._unsaved.add(key)
-        waiting = {track.episode for track in self._round}
-        for key, track in self._tracks.items():
-            track.live = present.get(key)
-            if key not in waiting and (track.live is None or track.ready or track.outdated):
-                self._round.append(track)
 
     async def _read(self, track: _Track) -> bool:
         """Find what the episode owes. False if the archive is behind."""
@@ -149,7 +120,7 @@ class VitalsOutbox:
         reading = track.ready.popleft().reading
         track.sent[reading.id] = reading.struck is not None
         track.attempts = Attempts()
-        self._unsaved.add(track.episode)
+        self._turns.unsaved.add(track.episode)
 
 
 def _unsent(news: VitalsNews, sent: Mapping[str, bool]) -> Iterator[VitalsNews]:
