@@ -4,6 +4,7 @@ Time is kept by counting samples. Lost signal is therefore counted too: it is re
 which the estimator knows to be missing, and every 250 ms that it touches becomes a gap.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -30,7 +31,7 @@ class _Stream:
 
     def __init__(self, block: NDArray[np.int16] | NDArray[np.float32], rate_hz: int) -> None:
         self.rate_hz = rate_hz
-        self.empty = block[:0].copy()
+        self.layout, self.dtype = block.shape[1:], block.dtype
         self.estimator = (
             RateEstimator.for_iq(block.shape[1], rate_hz)
             if block.ndim == 3
@@ -47,11 +48,13 @@ class _Stream:
         estimates = self.estimator.push(block)
         if not estimates:
             return _NOTHING
-        starts = range(self.ticks, self.ticks + len(estimates))
-        spoilt = sum(tick * self.rate_hz // RATE_HZ < self.lost_until for tick in starts)
+        first, spoilt = self.ticks, 0
         self.ticks += len(estimates)
-        samples = to_samples(estimates[spoilt:])
-        return Samples.join([Samples.gap(spoilt), samples]) if spoilt else samples
+        for tick in range(first, self.ticks):
+            spoilt += tick * self.rate_hz // RATE_HZ < self.lost_until
+        if spoilt:
+            return Samples.join([Samples.gap(spoilt), to_samples(estimates[spoilt:])])
+        return to_samples(estimates)
 
 
 class DopplerFrontEnd:
@@ -80,12 +83,14 @@ class DopplerFrontEnd:
         parts = []
         for message in messages:
             if isinstance(message, IqBlock):
-                parts.append(self._signal(message.iq, _PULSE_RATE_HZ))
+                part = self._signal(message.iq, _PULSE_RATE_HZ)
             elif isinstance(message, AudioBlock):
-                parts.append(self._signal(message.sound, message.rate_hz))
+                part = self._signal(message.sound, message.rate_hz)
             else:
-                parts.append(self._loss(message.duration_s))
-        return Samples.join([part for part in parts if part is not _NOTHING] or [_NOTHING])
+                part = self._loss(message.duration_s)
+            if part is not _NOTHING:
+                parts.append(part)
+        return Samples.join(parts) if parts else _NOTHING
 
     def reset(self) -> None:
         """Forget everything heard, and start a new raw file: for an outage or a new patient."""
@@ -100,7 +105,7 @@ class DopplerFrontEnd:
         self, block: NDArray[np.int16] | NDArray[np.float32], rate_hz: int, lost: bool = False
     ) -> Samples:
         stream = self._stream
-        if not stream or (stream.rate_hz, stream.empty.shape[1:]) != (rate_hz, block.shape[1:]):
+        if not stream or stream.rate_hz != rate_hz or stream.layout != block.shape[1:]:
             self.close()
             stream = self._stream = _Stream(block, rate_hz)
         if self._recorder:
@@ -117,7 +122,7 @@ class DopplerFrontEnd:
         skipped_s = max(int(self._lost_s) - _LONGEST_FILLED_S, 0)
         count = max(round((self._lost_s - skipped_s) * stream.rate_hz), 0)
         self._lost_s -= skipped_s + count / stream.rate_hz
-        zeros: Any = np.zeros((count, *stream.empty.shape[1:]), stream.empty.dtype)
+        zeros: Any = np.zeros((count, *stream.layout), stream.dtype)
         filled = self._signal(zeros, stream.rate_hz, lost=True)
         if skipped_s:
             self.close()
@@ -126,9 +131,17 @@ class DopplerFrontEnd:
 
 def to_samples(estimates: Sequence[Estimate]) -> Samples:
     """Estimates as a trace, in the quarter bpm that monitors send and the indices count in."""
-    rows = [(4 * e.fhr_bpm, np.nan, 4 * e.mhr_bpm, np.nan) for e in estimates]
-    values = np.array(rows).reshape(-1, len(CHANNELS)).T.copy()
-    return Samples(np.rint(values) / 4, np.array([_flags(e) for e in estimates], np.uint16))
+    # A bed has one estimate at a time, for which NumPy's own arithmetic is slow to start.
+    values, flags = np.empty((len(CHANNELS), len(estimates))), np.empty(len(estimates), np.uint16)
+    for k, estimate in enumerate(estimates):
+        values[0, k], values[2, k] = _in_quarters(estimate.fhr_bpm), _in_quarters(estimate.mhr_bpm)
+        values[1, k] = values[3, k] = math.nan
+        flags[k] = _flags(estimate)
+    return Samples(values, flags)
+
+
+def _in_quarters(rate_bpm: float) -> float:
+    return round(4 * rate_bpm) / 4 if math.isfinite(rate_bpm) else rate_bpm
 
 
 def _flags(estimate: Estimate) -> int:

@@ -10,6 +10,7 @@ Python runs. Kernels get the instructions further down.
 """
 
 import hashlib
+import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -20,13 +21,23 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from dsp._code_digest import OPTIONS
-from dsp.doppler.grid import Singles
 
 LANES: Final = 8
+_CACHE_LINE_BYTES: Final = 64
+Singles: TypeAlias = NDArray[np.float32]
 Lanes: TypeAlias = Any
 """In Python an array of eight, which `+=` changes in place: never give one two names."""
+
+
+def aligned_zeros(*shape: int) -> Singles:
+    """An array that begins on a cache line. In NumPy's own, every other load straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + _CACHE_LINE_BYTES // 4, np.float32)
+    first = -room.ctypes.data % _CACHE_LINE_BYTES // 4
+    return room[first : first + size].reshape(shape)
 
 
 def spread(value: Any) -> Lanes:
@@ -68,9 +79,34 @@ def root(lanes: Lanes) -> Lanes:
     return np.sqrt(lanes)
 
 
+def logarithm(lanes: Lanes) -> Lanes:
+    """The natural one, of numbers that are finite and at least 1e-37."""
+    return np.log(lanes)
+
+
 def swapped(lanes: Lanes) -> Lanes:
     """Each pair of neighbours changes places, as the I and Q of a gate."""
     return lanes[np.arange(LANES) ^ 1]
+
+
+def evens(a: Lanes, b: Lanes) -> Lanes:
+    """Lanes 0, 2, 4 and 6 of `a`, then those of `b`."""
+    return np.r_[a[::2], b[::2]]
+
+
+def odds(a: Lanes, b: Lanes) -> Lanes:
+    """Lanes 1, 3, 5 and 7 of `a`, then those of `b`."""
+    return np.r_[a[1::2], b[1::2]]
+
+
+def highest_before(lanes: Lanes, least: Lanes) -> Lanes:
+    """In each lane, the highest of the lanes before it and of the first lane of `least`."""
+    return np.maximum.accumulate(np.r_[least[:1], lanes[:-1]])
+
+
+def highest_after(lanes: Lanes, least: Lanes) -> Lanes:
+    """In each lane, the highest of the lanes after it and of the first lane of `least`."""
+    return highest_before(lanes[::-1], least)[::-1]
 
 
 def total(lanes: Lanes) -> np.float32:
@@ -92,9 +128,10 @@ _SOURCE: Final = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_VECTOR))
 
 
-def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+def _shuffled(builder: Any, vector: Any, order: list[int], second: Any = None) -> Any:
+    """The lanes of a `second` vector are numbered on from those of the first."""
     mask = ir.Constant(ir.VectorType(_INDEX, LANES), order)
-    return builder.shuffle_vector(vector, vector, mask)
+    return builder.shuffle_vector(vector, vector if second is None else second, mask)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -140,6 +177,22 @@ def _intrinsic(name: str, builder: Any, vector: Any) -> Any:
     return builder.call(function, [vector])
 
 
+def _logarithm(builder: Any, vector: Any) -> Any:
+    """Split off a power of two so as to leave about 1, where a short series is exact enough."""
+    integers = ir.VectorType(_INDEX, LANES)
+    bits, fraction_bits = builder.bitcast(vector, integers), ir.Constant(integers, 23)
+    root_of_half = ir.Constant(integers, int(np.float32(0.5**0.5).view(np.int32)))
+    exponent = builder.ashr(builder.sub(bits, root_of_half), fraction_bits)
+    rest = builder.bitcast(builder.sub(bits, builder.shl(exponent, fraction_bits)), _VECTOR)
+    one = ir.Constant(_VECTOR, 1.0)
+    ratio = builder.fdiv(builder.fsub(rest, one), builder.fadd(rest, one))
+    square, series = builder.fmul(ratio, ratio), ir.Constant(_VECTOR, 2 / 9)
+    for power in (7, 5, 3, 1):
+        series = builder.fadd(builder.fmul(series, square), ir.Constant(_VECTOR, 2 / power))
+    whole = builder.fmul(builder.sitofp(exponent, _VECTOR), ir.Constant(_VECTOR, math.log(2)))
+    return builder.fadd(whole, builder.fmul(series, ratio))
+
+
 def _flipped(builder: Any, vector: Any, bit: int) -> Any:
     return _shuffled(builder, vector, [lane ^ bit for lane in range(LANES)])
 
@@ -155,6 +208,21 @@ def _maximum(builder: Any, vector: Any) -> Any:
         other = _flipped(builder, vector, bit)
         vector = _select(builder, other, vector, vector, other)
     return builder.extract_element(vector, _INDEX(0))
+
+
+def _every_other(first: int, builder: Any, a: Any, b: Any) -> Any:
+    return _shuffled(builder, a, list(range(first, 2 * LANES, 2)), b)
+
+
+def _running_maximum(way: int, builder: Any, vector: Any, least: Any) -> Any:
+    """Build `highest_before` if `way` is -1, and `highest_after` if it is 1."""
+    neighbours = [lane + way if 0 <= lane + way < LANES else LANES for lane in range(LANES)]
+    vector = _shuffled(builder, vector, neighbours, least)
+    for step in (way, 2 * way, 4 * way):
+        order = [min(max(lane + step, 0), LANES - 1) for lane in range(LANES)]
+        other = _shuffled(builder, vector, order)
+        vector = _select(builder, other, vector, vector, other)
+    return vector
 
 
 def _is_flat(array: Any) -> bool:
@@ -210,8 +278,13 @@ def _register() -> None:
             _define(getattr(operator, prefix + name), 2, getattr(ir.IRBuilder, instruction))
     _define(abs, 1, partial(_intrinsic, "fabs"))
     _define(root, 1, partial(_intrinsic, "sqrt"))
+    _define(logarithm, 1, _logarithm)
     _define(spread, 1, lambda _, vector: vector)
     _define(swapped, 1, partial(_flipped, bit=1))
+    _define(evens, 2, partial(_every_other, 0))
+    _define(odds, 2, partial(_every_other, 1))
+    _define(highest_before, 2, partial(_running_maximum, -1))
+    _define(highest_after, 2, partial(_running_maximum, 1))
     _define(total, 1, _sum, types.float32)
     _define(highest, 1, _maximum, types.float32)
     _define(where_less, 4, _select)

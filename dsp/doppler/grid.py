@@ -10,6 +10,9 @@ from typing import Final, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp._compiler import compiled
+from dsp.doppler._lanes import LANES, aligned_zeros, load, store, where_less
+
 Singles: TypeAlias = NDArray[np.float32]
 Doubles: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
@@ -38,8 +41,9 @@ class Ticker:
     def __init__(self, rate_hz: int, channels: int, overlap: int) -> None:
         self._rate_hz = rate_hz
         self._overlap = overlap
-        self._samples = np.zeros((overlap + rate_hz // TICK_HZ + 1, channels), np.float32)
+        self._samples = aligned_zeros(overlap + rate_hz // TICK_HZ + 1, channels)
         self._filled = overlap
+        self._full = overlap + rate_hz // TICK_HZ
         self._ticks = 0
 
     def cut(self, block: NDArray[np.generic]) -> Iterator[Singles]:
@@ -47,21 +51,31 @@ class Ticker:
 
         What is not a number is taken as 0, which stands for missing signal.
         """
-        if block.dtype.kind == "f" and not np.isfinite(block).all():
-            block = np.where(np.isfinite(block), block, 0)
-        while len(block):
-            start = self._ticks * self._rate_hz // TICK_HZ
-            stop = (self._ticks + 1) * self._rate_hz // TICK_HZ
-            full = self._overlap + stop - start
-            count = min(full - self._filled, len(block))
-            self._samples[self._filled : self._filled + count] = block[:count]
-            self._filled += count
-            block = block[count:]
-            if self._filled == full:
-                yield self._samples[:full]
-                self._samples[: self._overlap] = self._samples[full - self._overlap : full]
-                self._filled = self._overlap
-                self._ticks += 1
+        samples, overlap, floats = self._samples, self._overlap, block.dtype.kind == "f"
+        while count := len(block):
+            start, full = self._filled, self._full
+            stop = self._filled = min(start + count, full)
+            samples[start:stop] = block[: stop - start]
+            if floats:
+                _zero_unless_finite(samples, start, stop)
+            if stop < full:
+                return
+            yield samples[:full]
+            samples[:overlap] = samples[full - overlap : full]
+            self._ticks += 1
+            begun = self._ticks * self._rate_hz
+            self._filled = overlap
+            self._full = overlap + (begun + self._rate_hz) // TICK_HZ - begun // TICK_HZ
+            block = block[stop - start :]
+
+
+@compiled()
+def _zero_unless_finite(samples: Singles, start: int, stop: int) -> None:
+    channels = samples.shape[1]
+    for at in range(start * channels, stop * channels, LANES):
+        count = stop * channels - at
+        lanes = load(samples, at, count)
+        store(samples, at, where_less(abs(lanes), np.inf, lanes, 0), count)
 
 
 def frame_ends(rate_hz: int) -> Indices:

@@ -20,7 +20,9 @@ _SYNC: Final = b"\xfe\xd0"
 _HEADER: Final = struct.Struct("<2sBBH")
 _CHECKED_HEADER: Final = struct.Struct(_HEADER.format + "H")
 _HEADER_BYTES: Final = _CHECKED_HEADER.size
-_CRC: Final = struct.Struct("<I")
+_CRC_BYTES: Final = 4
+_CRC_RESIDUE: Final = 0x2144DF1C
+"""The CRC-32 of any bytes that end in their own, and of no others."""
 # Bytes missing from a frame put the next one inside it, so a failed frame is searched again. The
 # bound keeps a stream made of nothing but headers from costing a whole frame's CRC for each.
 _MAX_SEARCHES_AGAIN: Final = 8
@@ -48,7 +50,7 @@ def frame(kind: int, payload: bytes = b"") -> bytes:
         raise ValueError(f"a payload has at most {MAX_PAYLOAD_BYTES} bytes, not {len(payload)}")
     header = _HEADER.pack(_SYNC, VERSION, kind, len(payload))
     sent = header + crc_hqx(header, 0).to_bytes(2, "little") + payload
-    return sent + zlib.crc32(sent).to_bytes(4, "little")
+    return sent + zlib.crc32(sent).to_bytes(_CRC_BYTES, "little")
 
 
 def sound_frame(sequence: int, rate_hz: int, pcm: bytes) -> bytes:
@@ -68,16 +70,20 @@ class Deframer:
 
     def feed(self, data: bytes) -> tuple[list[tuple[int, bytes]], int]:
         """The (kind, payload) of each frame that `data` completes, and the number dropped."""
-        self._held += data
+        held = self._held
         frames: list[tuple[int, bytes]] = []
-        with memoryview(self._held) as stream:
-            consumed, dropped = self._scan(stream, frames)
-        del self._held[:consumed]
+        if held:
+            held += data
+            consumed, dropped = self._scan(held, frames)
+            del held[:consumed]
+        else:
+            consumed, dropped = self._scan(bytes(data), frames)
+            held += data[consumed:]
         return frames, dropped
 
-    def _scan(self, stream: memoryview, frames: list[tuple[int, bytes]]) -> tuple[int, int]:
+    def _scan(self, stream: bytes | bytearray, frames: list[tuple[int, bytes]]) -> tuple[int, int]:
         dropped = position = 0
-        while (start := self._held.find(_SYNC, position)) >= 0:
+        while (start := stream.find(_SYNC, position)) >= 0:
             body = start + _HEADER_BYTES
             if body > len(stream):
                 return start, dropped
@@ -86,9 +92,9 @@ class Deframer:
             if crc_hqx(stream[start : body - 2], 0) != check:
                 continue
             end = body + length
-            if end + 4 > len(stream):
+            if end + _CRC_BYTES > len(stream):
                 return start, dropped
-            if zlib.crc32(stream[start:end]) == _CRC.unpack_from(stream, end)[0]:
+            if zlib.crc32(stream[start : end + _CRC_BYTES]) == _CRC_RESIDUE:
                 self.foreign_version = None if version == VERSION else version
                 if version == VERSION:
                     frames.append((kind, bytes(stream[body:end])))
@@ -98,5 +104,5 @@ class Deframer:
                 self._failures = (self._failures + 1) % _MAX_SEARCHES_AGAIN
                 if self._failures:
                     continue
-            position = end + 4
+            position = end + _CRC_BYTES
         return max(position, len(stream) - 1), dropped

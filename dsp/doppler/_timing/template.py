@@ -13,7 +13,18 @@ from typing import Final
 import numpy as np
 
 from dsp._compiler import compiled, compiled_inside
-from dsp.doppler._lanes import larger, load, root, smaller, spread, store, total, where_less
+from dsp.doppler._lanes import (
+    Lanes,
+    aligned_zeros,
+    larger,
+    load,
+    root,
+    smaller,
+    spread,
+    store,
+    total,
+    where_less,
+)
 from dsp.doppler.grid import BANDS, KEPT_FRAMES, Doubles, Singles
 
 FRAMES: Final = 104
@@ -43,7 +54,7 @@ class Template:
     """The mean beat in each gate, with the filters that follow from it."""
 
     def __init__(self, gates: int) -> None:
-        self._planes = np.zeros((gates, _PLANES, _CELLS), np.float32)
+        self._planes = aligned_zeros(gates, _PLANES, _CELLS)
         self._weights = np.zeros((gates, BANDS), np.float32)
         self._counts = np.zeros(gates)
         self._gains = np.zeros(FRAMES)
@@ -58,14 +69,14 @@ class Template:
         A mark gives up a share `cost` of its correlation for each squared frame from `due`.
         """
         filters = (self._planes, self._weights, self._width, self._power)
-        return _best(_match(envelopes, *filters, first, last, 0), first, due, cost)
+        return _find(envelopes, *filters, first, last, 0, due, cost)
 
     def match_now(self, envelopes: Singles, mark: float, lag: float) -> float:
         """The correlation of the newest frames with the beats that are due from `mark` on."""
         filters = (self._planes, self._weights, self._width, self._power)
         last = KEPT_FRAMES + 1
         turn = round((last - _LEEWAY - mark) % lag) % self._width
-        return float(_match(envelopes, *filters, last - 2 * _LEEWAY, last, turn).max())
+        return _find(envelopes, *filters, last - 2 * _LEEWAY, last, turn, 0.0, 0.0)[1]
 
     def time(self, envelopes: Singles, near: int) -> tuple[float, float, complex]:
         """The exact mark of the beat that was found `near` here, its variance, and its lean.
@@ -95,22 +106,21 @@ class Template:
         self._redesign(0.0)
 
     def _redesign(self, step: float) -> None:
-        self._gains[:] = 0
         self._power = _design(
             self._planes, self._counts, self._weights, self._gains, self._width, step
         )
 
 
 @compiled_inside(fastmath=True, error_model="numpy")
-def _resample(envelope: Singles, mark: float, beat: Singles) -> None:
-    """The frames before `mark`, which falls between two, by Catmull and Rom's cubic."""
+def _resample(envelope: Singles, mark: float, start: int, beat: Singles) -> None:
+    """Fill `beat` from `start` on with the frames before `mark`, by Catmull and Rom's cubic."""
     whole = int(mark)
     u = mark - whole
     a, d = np.float32(-u * (1 - u) ** 2 / 2), np.float32(-u * u * (1 - u) / 2)
     c = np.float32(u * (0.5 + u * (2 - 1.5 * u)))
     b = np.float32(1) - a - c - d
     first = (whole - FRAMES - 1) * BANDS
-    for i in range(0, _CELLS, BANDS):
+    for i in range(start * BANDS, _CELLS, BANDS):
         at = first + i
         early = a * load(envelope, at) + b * load(envelope, at + BANDS)
         late = c * load(envelope, at + 2 * BANDS) + d * load(envelope, at + 3 * BANDS)
@@ -118,10 +128,10 @@ def _resample(envelope: Singles, mark: float, beat: Singles) -> None:
 
 
 @compiled_inside(fastmath=True, error_model="numpy")
-def _subtract(planes: Singles, bounded: bool, beat: Singles) -> None:
+def _subtract(planes: Singles, bounded: bool, start: int, beat: Singles) -> None:
     """Leave of `beat` what one gate's template does not explain, with outliers cut short."""
     slack = 0.1 if bounded else 2.0
-    for i in range(0, _CELLS, BANDS):
+    for i in range(start * BANDS, _CELLS, BANDS):
         mean, level = load(planes, _MEAN * _CELLS + i), load(beat, i)
         limit = _OUTLIER * root(load(planes, _VARIANCE * _CELLS + i))
         limit += slack * larger(abs(mean), abs(level))
@@ -139,12 +149,12 @@ def _learn(
         counts[g] = counts[g] + 1 if gates[g] > _LEAST_GATE * best else 0
         mean, variance, left = planes[g, _MEAN], planes[g, _VARIANCE], planes[g, _LEFT]
         if counts[g] == 1:
-            _resample(envelopes[g], mark, mean)
+            _resample(envelopes[g], mark, 0, mean)
             for i in range(_CELLS):
                 variance[i] = left[i] = 0
         elif counts[g]:
-            _resample(envelopes[g], mark, rest)
-            _subtract(planes[g], counts[g] >= _PRIOR_BEATS, rest)
+            _resample(envelopes[g], mark, 0, rest)
+            _subtract(planes[g], counts[g] >= _PRIOR_BEATS, 0, rest)
             step = np.float32(max(1 / counts[g], least))
             slower = np.float32(max(1 / (counts[g] - 1), _SLOWEST_VARIANCE_STEP))
             for i in range(_CELLS):
@@ -159,6 +169,8 @@ def _design(
 ) -> float:
     """Make both filters of every gate, and return the weighted power of the template."""
     power = 0.0
+    for t in range(FRAMES):
+        gains[t] = 0
     for g in range(len(counts)):
         if counts[g]:
             own = planes[g].reshape(_PLANES, FRAMES, BANDS)
@@ -252,7 +264,7 @@ def _design_edges(
 
 
 @compiled(fastmath=True, error_model="numpy")
-def _match(
+def _find(
     envelopes: Singles,
     planes: Singles,
     weights: Singles,
@@ -261,8 +273,10 @@ def _match(
     first: int,
     last: int,
     turn: int,
-) -> Doubles:
-    """Pearson's r at each mark, with the template's first `turn` frames moved to its end."""
+    due: float,
+    cost: float,
+) -> tuple[int, float]:
+    """The best mark and its Pearson's r. The template's first `turn` frames move to its end."""
     marks, start = last - first + 1, first - 1 - width
     products, powers = np.zeros(marks), np.zeros(marks)
     for g in range(len(weights)):
@@ -279,32 +293,35 @@ def _match(
             rise = load(envelopes, oldest + t * BANDS) - mean
             sums, squares = sums + rise, squares + rise * rise
         for k in range(marks):
-            beat, product = oldest + k * BANDS, spread(0)
-            for t in range(width):
-                turned = t + turn - width * (t + turn >= width)
-                product += load(planes, matched + turned * BANDS) * load(
-                    envelopes, beat + t * BANDS
-                )
+            beat, rest = oldest + k * BANDS, width - turn
+            product = _dot(planes, matched + turn * BANDS, envelopes, beat, rest)
+            product += _dot(planes, matched, envelopes, beat + rest * BANDS, turn)
             products[k] += total(product)
             powers[k] += total(weight * larger(squares - sums * sums * (1 / width), 0))
             if k + 1 < marks:
                 old = load(envelopes, beat) - mean
                 new = load(envelopes, beat + width * BANDS) - mean
                 sums, squares = sums + (new - old), squares + (new * new - old * old)
+    top, most = 0, -1.0
     for k in range(marks):
         # The added power keeps an all but flat stretch from counting as a match.
         products[k] /= np.sqrt((powers[k] + 0.02 * power) * power + 1e-30)
-    return products
-
-
-@compiled()
-def _best(matches: Doubles, first: int, due: float, cost: float) -> tuple[int, float]:
-    top, most = 0, -1.0
-    for k in range(len(matches)):
-        score = matches[k] * max(1 - cost * (first + k - due) ** 2, 0)
+        score = products[k] * max(1 - cost * (first + k - due) ** 2, 0.0)
         if score > most:
             top, most = k, score
-    return first + top, float(matches[top])
+    return first + top, float(products[top])
+
+
+@compiled_inside(fastmath=True, forceinline=True)
+def _dot(a: Singles, at: int, b: Singles, b_at: int, frames: int) -> Lanes:
+    """Each band's sum of products, two frames at once so that neither sum waits."""
+    early, late, odd = spread(0), spread(0), frames % 2
+    if odd:
+        late = load(a, at) * load(b, b_at)
+    for i in range(odd * BANDS, frames * BANDS, 2 * BANDS):
+        early += load(a, at + i) * load(b, b_at + i)
+        late += load(a, at + i + BANDS) * load(b, b_at + i + BANDS)
+    return early + late
 
 
 @compiled(fastmath=True, error_model="numpy")
@@ -353,8 +370,8 @@ def _pull(
     for g in range(len(counts)):
         if not counts[g]:
             continue
-        _resample(envelopes[g], mark, rest)
-        _subtract(planes[g], counts[g] > 1, rest)
+        _resample(envelopes[g], mark, first, rest)
+        _subtract(planes[g], counts[g] > 1, first, rest)
         for t in range(first, FRAMES - 1):
             at = g * _PLANES * _CELLS + t * BANDS
             edges = load(planes, at + _EDGES * _CELLS)

@@ -29,29 +29,46 @@ class DropoutDetector:
         self._run = max(round(_SHORTEST_S * rate_hz), _FEWEST_SAMPLES)
         self._firsts, self._lasts = firsts, lasts
         self._holes = np.zeros(KEPT_FRAMES, np.bool_)
+        self._hole_count = 0
 
     def advance(self, tick: Singles) -> NDArray[np.bool_]:
         """Take in a tick as it was recorded, and return which samples lie in no run of zeros."""
-        return _find_holes(tick, self._run, self._firsts, self._lasts, self._holes)
+        present = np.empty(len(tick), np.bool_)
+        self._hole_count = _find_holes(
+            tick, self._run, self._firsts, self._lasts, self._holes, present
+        )
+        return present
 
-    def spoilt(self, levels: Singles) -> NDArray[np.bool_]:
-        """Judge the newest frames, given their `levels` of shape (frames, bands)."""
+    def spoil(self, levels: Singles, spoilt: NDArray[np.bool_]) -> None:
+        """Judge the newest frames, given their `levels` of shape (frames, bands).
+
+        Adds those with a dropout to the ones that are `spoilt`.
+        """
+        if not self._hole_count:
+            return
         holes = self._holes[-len(levels) :]
         if 0 < np.count_nonzero(holes) / len(holes) < _MOST_FRAMES:
             loudness = levels.sum(axis=1)
             beside = np.convolve(holes, np.ones(3), "same").astype(bool) & ~holes
             if np.median(loudness[beside]) > _ABRUPT * np.median(loudness[~holes]):
-                return holes
-        return np.zeros(len(holes), np.bool_)
+                spoilt |= holes
 
 
 @compiled()
 def _find_holes(
-    tick: Singles, run: int, firsts: Indices, lasts: Indices, holes: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
+    tick: Singles,
+    run: int,
+    firsts: Indices,
+    lasts: Indices,
+    holes: NDArray[np.bool_],
+    present: NDArray[np.bool_],
+) -> int:
+    """Mark the samples that are `present` and the frames that are `holes`, and count the holes."""
     for t in range(KEPT_FRAMES):
         holes[t] = t < KEPT_FRAMES - TICK_FRAMES and holes[t + TICK_FRAMES]
-    present, stop = np.ones(len(tick), np.bool_), 0
+    for n in range(len(tick)):
+        present[n] = True
+    stop = count = 0
     # A long enough run of zeros cannot lie between two of these samples.
     for inside in range(0, len(tick), run):
         if inside < stop or tick[inside] != 0:
@@ -66,4 +83,6 @@ def _find_holes(
                 present[n] = False
             for frame in range(TICK_FRAMES):
                 holes[frame - TICK_FRAMES] |= firsts[frame] < stop and lasts[frame] >= start
-    return present
+    for t in range(KEPT_FRAMES):
+        count += holes[t]
+    return count

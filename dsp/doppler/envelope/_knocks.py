@@ -46,13 +46,11 @@ class KnockDetector:
     def hears_knocking(self, samples: Singles, overlap: int) -> bool:
         """Take in a tick, which is led by `overlap` earlier samples."""
         energies, is_first = self._energies, not self._energies[0, -1]
-        energies[:, :-_TICK] = energies[:, _TICK:]
         _add_energies(samples, overlap, self._rate_hz, energies)
         if is_first:
             # The start of a recording is no blow.
             energies[:, : 8 - _TICK] = np.median(energies[:, -_TICK:], axis=1, keepdims=True)
-        middle = energies.shape[1] // 2
-        knock, sound = _judge(energies, np.partition(energies, middle)[:, middle])
+        knock, sound = _judge(energies)
         self._knocks = _MEMORY * self._knocks + knock
         self._sounds = _MEMORY * self._sounds + sound
         return self._knocks > max(_LEAST_KNOCKS, _MOSTLY * self._sounds)
@@ -60,12 +58,15 @@ class KnockDetector:
 
 @compiled(fastmath=True, error_model="numpy")
 def _add_energies(samples: Singles, overlap: int, rate_hz: int, energies: Doubles) -> None:
-    """Fill in each new block's power in the treble, and in all but the rumble.
+    """Append each new block's power in the treble, and in all but the rumble.
 
     The rumble is the mean of earlier samples only. Later ones would make a thud seem to swell.
     """
     count, step = len(samples) - overlap, max(round(rate_hz / _TREBLE_HZ), 1)
     width = rate_hz // _RUMBLE_HZ
+    for row in range(len(energies)):
+        for block in range(energies.shape[1] - _TICK):
+            energies[row, block] = energies[row, block + _TICK]
     around = 0.0
     for n in range(overlap - width, overlap):
         around += samples[n]
@@ -83,10 +84,10 @@ def _add_energies(samples: Singles, overlap: int, rate_hz: int, energies: Double
 
 
 @compiled(error_model="numpy")
-def _judge(energies: Doubles, usual: Doubles) -> tuple[float, float]:
+def _judge(energies: Doubles) -> tuple[float, float]:
     """How plainly the tick holds a knock, and how plainly any sound: each from 0 to 1."""
-    treble_db, rise_db, treble_ms = _loudest(energies[0], usual[0])
-    whole_db, whole_rise_db, whole_ms = _loudest(energies[1], usual[1])
+    treble_db, rise_db, treble_ms = _loudest(energies[0])
+    whole_db, whole_rise_db, whole_ms = _loudest(energies[1])
     sound = min(
         max((max(treble_db, whole_db) - _PLAIN_DB[0]) / (_PLAIN_DB[1] - _PLAIN_DB[0]), 0), 1
     )
@@ -98,9 +99,9 @@ def _judge(energies: Doubles, usual: Doubles) -> tuple[float, float]:
 
 
 @compiled_inside(error_model="numpy")
-def _loudest(energy: Doubles, usual: float) -> tuple[float, float, float]:
+def _loudest(energy: Doubles) -> tuple[float, float, float]:
     """The loudest event's height over the usual level and its first rise in dB, and its ms."""
-    last = len(energy) - _AROUND
+    usual, last = _median(energy), len(energy) - _AROUND
     peak = 0
     height = -1.0
     for block in range(last - _TICK, last):
@@ -121,3 +122,21 @@ def _loudest(energy: Doubles, usual: float) -> tuple[float, float, float]:
         before += energy[block] / 5
     length_ms = 1000 / _BLOCK_HZ * total / max(height - usual, 1e-60)
     return 10 * np.log10(height / usual), 10 * np.log10(height / before), length_ms
+
+
+@compiled_inside()
+def _median(values: Doubles) -> float:
+    """The middle one of an odd number of values, by quickselect with no branch to mispredict."""
+    left, count, rank = values.copy(), len(values), len(values) // 2
+    while True:
+        pivot, under, over = left[count // 2], 0, 0
+        for k in range(count):
+            under += left[k] < pivot
+            over += left[k] > pivot
+        if under <= rank < count - over:
+            return float(pivot)
+        side, kept = -1.0 if rank < under else 1.0, 0
+        for k in range(count):
+            left[kept] = value = left[k]
+            kept += side * value > side * pivot
+        rank, count = rank if rank < under else rank - (count - over), kept

@@ -38,6 +38,7 @@ class BreathingNotch:
         self._state = np.zeros((gates, _NOTCH + 4), np.float32)
         self._shifts_hz = np.zeros((gates, 2), np.float32)
         self._idle_ticks = _BREATH_TICKS
+        self._at_rest = False
 
     @property
     def in_use(self) -> bool:
@@ -49,7 +50,11 @@ class BreathingNotch:
         self._idle_ticks = 0 if following else self._idle_ticks + 1
 
     def apply(self, samples: Singles) -> None:
-        _notch(samples, self._rate_hz, self._state, self._shifts_hz)
+        following = self._idle_ticks == 0
+        # One more tick lets the notch forget the echo that it has stopped following.
+        if following or not self._at_rest:
+            _notch(samples, self._rate_hz, self._state, self._shifts_hz)
+        self._at_rest = not following
 
 
 @compiled(fastmath=True, error_model="numpy")
@@ -66,9 +71,9 @@ def _measure(samples: Singles, rate_hz: int, state: Singles, shifts_hz: Singles)
             along, across, squares = sums[part, 0], sums[part, 1], sums[part, 2]
             product = complex(along[i] + np.float64(along[q]), across[i] - np.float64(across[q]))
             power = (squares[i] + squares[q]) / 2 + 1e-30
-            shifts_hz[g, part] = np.arctan2(product.imag, product.real) * rate_hz / lag / 2 / np.pi
             coherent = product.real**2 + product.imag**2 > (_TONE * power) ** 2
-            shifts_hz[g, part] *= coherent
+            angle = np.arctan2(product.imag, product.real) if coherent else 0.0
+            shifts_hz[g, part] = angle * rate_hz / lag / 2 / np.pi
             tone = tone and coherent
         shift_hz, own = (shifts_hz[g, 0] + shifts_hz[g, 1]) / 2, state[g]
         own[_CROSS] = _MEMORY * own[_CROSS] + shift_hz * own[_LAST]

@@ -20,6 +20,8 @@ _WALL_HZ: Final = (21.0, 29.0)
 swings 1.3 mm either way at 50 bpm is still heard."""
 _WALL_STEP_HZ: Final = 12.0
 """For each unit of leak: down in two quiet seconds, and up at once for a deep breath."""
+_DAMPINGS: Final = 2 * np.cos(np.array([1, 3, 5]) * np.pi / 12)
+"""Those of the three sections of a sixth-order Butterworth filter."""
 _Memory: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 """A section's last two inputs and its last two outputs."""
 
@@ -33,8 +35,7 @@ class ClutterFilter:
     def __init__(self, rate_hz: int, channels: int) -> None:
         self._rate_hz = rate_hz
         self._wall_hz = _WALL_HZ[1]
-        self._sections = _butterworth(self._wall_hz / rate_hz)
-        self._state = np.zeros((len(self._sections), 4, channels), np.float32)
+        self._state = np.zeros((len(_DAMPINGS), 4, channels), np.float32)
         self._breathing = BreathingNotch(rate_hz, channels // 2)
         self._hum = HumCanceller(rate_hz, channels)
         self._resumed = False
@@ -44,52 +45,54 @@ class ClutterFilter:
 
         A pulse that is 0 in every channel is missing, and stays 0.
         """
-        present, missing = _find_present(samples)
+        present = np.empty(len(samples), np.bool_)
         self._breathing.listen(samples)
-        _high_pass(samples, present, self._resumed, self._sections, self._state)
+        wall = self._wall_hz / self._rate_hz
+        missing = _high_pass(samples, present, self._resumed, wall, self._state)
         # Hum can only be learnt while it is steady, which it is not behind a moving filter.
         self._hum.apply(samples, present)
         self._breathing.apply(samples)
-        self._resumed = bool(present[-1])
+        self._resumed = not missing or bool(present[-1])
         return missing
 
     def adapt(self, leak: float) -> None:
         """Move the wall up by a positive `leak` of tissue past it, and down by a negative one."""
         leak = 1.0 if self._breathing.in_use or self._hum.in_use else leak
-        wall_hz = min(max(self._wall_hz + _WALL_STEP_HZ * leak, _WALL_HZ[0]), _WALL_HZ[1])
-        if wall_hz != self._wall_hz:
-            self._wall_hz, self._sections = wall_hz, _butterworth(wall_hz / self._rate_hz)
+        self._wall_hz = min(max(self._wall_hz + _WALL_STEP_HZ * leak, _WALL_HZ[0]), _WALL_HZ[1])
 
 
+@compiled_inside(error_model="numpy")
 def _butterworth(cycles_per_sample: float) -> Singles:
     """The gain and two feedback coefficients of each of three high-pass sections."""
     k = math.tan(math.pi * cycles_per_sample)
-    sections = []
-    for pole in (1, 3, 5):
-        damping = 2 * math.cos(pole * math.pi / 12)
-        gain = 1 / (1 + damping * k + k * k)
-        sections.append((gain, 2 * (k * k - 1) * gain, (1 - damping * k + k * k) * gain))
-    return np.array(sections, np.float32)
+    sections = np.empty((len(_DAMPINGS), 3), np.float32)
+    for row in range(len(_DAMPINGS)):
+        gain = 1 / (1 + _DAMPINGS[row] * k + k * k)
+        sections[row, 0], sections[row, 1] = gain, 2 * (k * k - 1) * gain
+        sections[row, 2] = (1 - _DAMPINGS[row] * k + k * k) * gain
+    return sections
 
 
-@compiled()
-def _find_present(samples: Singles) -> tuple[NDArray[np.bool_], bool]:
-    """Which pulses are present, and whether any is not."""
-    present, missing = np.zeros(len(samples), np.bool_), False
+@compiled_inside()
+def _find_present(samples: Singles, present: NDArray[np.bool_]) -> bool:
+    missing = False
     for n in range(len(samples)):
+        present[n] = False
         for c in range(samples.shape[1]):
             if samples[n, c] != 0:
                 present[n] = True
                 break
         missing |= not present[n]
-    return present, missing
+    return missing
 
 
 @compiled()
 def _high_pass(
-    samples: Singles, present: NDArray[np.bool_], resumed: bool, sections: Singles, state: Singles
-) -> None:
+    samples: Singles, present: NDArray[np.bool_], resumed: bool, wall: float, state: Singles
+) -> bool:
+    """Mark the pulses that are `present`, filter those, and say whether any is not."""
     pulses, channels = samples.shape
+    sections, missing = _butterworth(wall), _find_present(samples, present)
     for c in range(0, channels, LANES):
         count = channels - c
         first, second, third = _recall(state[0], c), _recall(state[1], c), _recall(state[2], c)
@@ -107,6 +110,7 @@ def _high_pass(
         for section, memory in enumerate((first, second, third)):
             for row in range(len(memory)):
                 store(state[section], row * channels + c, memory[row], count)
+    return missing
 
 
 @compiled_inside()

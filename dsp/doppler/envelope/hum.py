@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._compiler import compiled, compiled_inside
-from dsp.doppler._lanes import LANES, larger, load, smaller, store
+from dsp.doppler._lanes import LANES, aligned_zeros, larger, load, smaller, store
 from dsp.doppler.grid import TINY, Singles
 
 _HUM_REPEATS_HZ: Final = 10
@@ -30,7 +30,7 @@ class HumCanceller:
     """
 
     def __init__(self, rate_hz: int, channels: int) -> None:
-        self._hum = np.zeros((2, round(rate_hz / _HUM_REPEATS_HZ), channels), np.float32)
+        self._hum = aligned_zeros(2, round(rate_hz / _HUM_REPEATS_HZ), channels)
         self._levels = np.zeros((2, channels), np.float32)
         self._count = 0
         self._in_use = False

@@ -11,7 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._compiler import compiled, compiled_inside
-from dsp.doppler._lanes import LANES, Lanes, load, number, root, spread, store, swapped
+from dsp.doppler._lanes import (
+    LANES,
+    Lanes,
+    aligned_zeros,
+    larger,
+    load,
+    number,
+    root,
+    smaller,
+    spread,
+    store,
+    swapped,
+    total,
+    where_less,
+)
+from dsp.doppler._squares import columns, pair_sums
 from dsp.doppler.envelope.filters import ClutterFilter
 from dsp.doppler.grid import (
     BANDS,
@@ -33,6 +48,11 @@ _TURN: Final = np.array([1, -1] * (LANES // 2), np.float32)
 """With I and Q swapped, it turns an echo back by a right angle."""
 _NOISE_SPREAD: Final = np.array([0.225, 0.215, 0.165, 0.128] * 2, np.float32)
 """Each band's standard deviation over its mean, measured on white noise."""
+_SLOWEST: Final = np.array([1, 0, 0, 0] * 2, np.float32)
+_FASTEST: Final = np.array([0, 0, 0, 1] * 2, np.float32)
+_NEWEST: Final = (KEPT_FRAMES - TICK_FRAMES) * BANDS
+"""Where the newest tick begins in a gate's envelopes."""
+_SLIDES: Final = 32
 _SETTLING_FRAMES: Final = 6
 _RINGING_FRAMES: Final = 10
 _INTERFERENCE: Final = 1.2
@@ -41,6 +61,29 @@ _QUIET_TILT: Final = 0.76
 """The slowest bands' level over the fastest's, 2 dB above what white noise gives."""
 _LULL: Final = 0.72
 """Share of the floor below which noise does not fall in most gates at once."""
+
+
+class _History:
+    """The envelopes of the kept frames, as a view that slides along a longer array.
+
+    One gate's newest tick then takes the place of the next gate's oldest, and nothing is copied
+    until the view reaches the end.
+    """
+
+    def __init__(self, gates: int) -> None:
+        size, step = gates * KEPT_FRAMES * BANDS, TICK_FRAMES * BANDS
+        room = aligned_zeros(size + _SLIDES * step)
+        starts = range(0, (_SLIDES + 1) * step, step)
+        self._views = [room[at : at + size].reshape(gates, KEPT_FRAMES, BANDS) for at in starts]
+        self._slid = 0
+
+    def slide(self) -> Singles:
+        """The envelopes a tick later, with that tick's frames still to be filled in."""
+        if self._slid == _SLIDES:
+            self._views[0][:] = self._views[-1]
+            self._slid = 0
+        self._slid += 1
+        return self._views[self._slid]
 
 
 class IqEnvelopes:
@@ -64,26 +107,26 @@ class IqEnvelopes:
         windows = window * (bins_hz < rate_hz / 2)[:, None]
         taps = np.array([windows * np.cos(angle), windows * np.sin(angle)], np.float32)
         self._taps = taps.T.copy()
-        self._envelopes = np.zeros((gates, KEPT_FRAMES, BANDS), np.float32)
-        self._floor = np.zeros((BANDS, gates), np.float32)
+        self._history = _History(gates)
+        self._floor = aligned_zeros(gates, BANDS)
         self._frames = 0
         self._since_hole = TICK_FRAMES
-        self._whole = np.zeros(KEPT_FRAMES, np.bool_)
+        self._whole = np.arange(KEPT_FRAMES) >= KEPT_FRAMES - TICK_FRAMES
 
     def push(self, block: NDArray[np.generic]) -> Iterator[tuple[Singles, int]]:
         """For each tick completed: the envelopes, newest last, and how many frames are real."""
         for samples in self._ticker.cut(block[:, : 2 * self.gates]):
             missing = self._filter.apply(samples[self._width :])
-            levels = _band_levels(samples, self._ends, self._taps)
-            _move_on(self._whole)
+            envelopes = self._history.slide()
+            _band_levels(samples, self._ends, self._taps, envelopes)
             if missing or self._since_hole < TICK_FRAMES:
-                self._fill_holes(samples, levels)
-            leak = _take_in(levels, self._floor, self._envelopes)
+                self._fill_holes(samples, envelopes)
+            leak = _take_in(envelopes, self._floor, self._whole)
             self._filter.adapt(1.0 if missing else leak)
             self._frames += TICK_FRAMES
-            yield self._envelopes, min(self._frames - _SETTLING_FRAMES, KEPT_FRAMES)
+            yield envelopes, min(self._frames - _SETTLING_FRAMES, KEPT_FRAMES)
 
-    def _fill_holes(self, samples: Singles, levels: Singles) -> None:
+    def _fill_holes(self, samples: Singles, envelopes: Singles) -> None:
         """Give frames that lack signal the usual level, or regular losses would be a rhythm."""
         lacking = np.cumsum(np.r_[False, ~samples.any(axis=1)])
         holes = lacking[self._ends + self._width] > lacking[self._ends]
@@ -94,18 +137,16 @@ class IqEnvelopes:
         whole = self._whole
         whole[-TICK_FRAMES:] &= since > _RINGING_FRAMES
         if whole.any():
-            fresh = levels.reshape(BANDS, TICK_FRAMES, -1)
-            recent = np.concatenate([self._envelopes[:, TICK_FRAMES:].T, fresh], axis=1)
-            fresh[:, since <= _RINGING_FRAMES] = recent[:, whole].mean(axis=1, keepdims=True)
+            fresh = envelopes[:, -TICK_FRAMES:]
+            fresh[:, since <= _RINGING_FRAMES] = envelopes[:, whole].mean(axis=1, keepdims=True)
 
 
 @compiled(fastmath={"contract"})
-def _band_levels(samples: Singles, ends: Indices, taps: Singles) -> Singles:
-    """Shape (bands, frames x gates), from a short Fourier transform of every frame."""
+def _band_levels(samples: Singles, ends: Indices, taps: Singles, envelopes: Singles) -> None:
+    """Fill in the newest tick's envelopes, from a short Fourier transform of every frame."""
     half, channels = len(taps), samples.shape[1]
     folded = np.empty((half, 2, LANES), np.float32)
     powers = np.empty((BANDS, LANES), np.float32)
-    squares = np.empty((BANDS, TICK_FRAMES * channels), np.float32)
     for frame in range(TICK_FRAMES):
         for first in range(0, channels, LANES):
             middle, count = (ends[frame] + half) * channels + first, channels - first
@@ -119,16 +160,15 @@ def _band_levels(samples: Singles, ends: Indices, taps: Singles) -> Singles:
                 store(powers, band * LANES, spread(0))
             for k in range(0, len(_BAND_OF_BIN), _BINS_AT_ONCE):
                 _add_bins(folded, taps, k, powers)
-            for band in range(BANDS):
-                at = (band * TICK_FRAMES + frame) * channels + first
-                store(squares, at, load(powers, band * LANES), count)
-    levels = np.empty((BANDS, TICK_FRAMES * channels // 2), np.float32)
-    flat, parts = levels.reshape(-1), squares.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] = parts[2 * i] + parts[2 * i + 1]
-    for i in range(0, len(flat), LANES):
-        store(flat, i, root(root(load(flat, i))))
-    return levels
+            gates = columns(
+                pair_sums(load(powers, 0), load(powers, LANES)),
+                pair_sums(load(powers, 2 * LANES), load(powers, 3 * LANES)),
+                pair_sums(load(powers, 4 * LANES), load(powers, 5 * LANES)),
+                pair_sums(load(powers, 6 * LANES), load(powers, 7 * LANES)),
+            )
+            for g in range(min(count, LANES) // 2):
+                at = ((first // 2 + g) * KEPT_FRAMES + frame) * BANDS + _NEWEST
+                store(envelopes, at, root(root(gates[g])))
 
 
 @compiled_inside(fastmath={"contract"}, forceinline=True)
@@ -159,94 +199,59 @@ def _add_power(powers: Singles, k: int, cos: Lanes, sin: Lanes) -> None:
     store(powers, away, load(powers, away) + (cos - sin) * (cos - sin))
 
 
-@compiled()
-def _move_on(whole: NDArray[np.bool_]) -> None:
+@compiled(fastmath=True, error_model="numpy")
+def _take_in(envelopes: Singles, floor: Singles, whole: NDArray[np.bool_]) -> float:
+    """Take interference out of the newest tick, and make room in `whole` for the next.
+
+    Returns the leak: how far tissue lifts the slowest bands of most gates, or below 0 if it
+    hardly does.
+    """
+    leak, live = 0.0, 0
+    for g in range(len(floor)):
+        mean, first = spread(0), g * KEPT_FRAMES * BANDS + _NEWEST
+        for frame in range(TICK_FRAMES):
+            mean += load(envelopes, first + frame * BANDS) / TICK_FRAMES
+        slow, fast = total(mean * load(_SLOWEST, 0)), total(mean * load(_FASTEST, 0))
+        if fast > 1e-2 / TICK_FRAMES:
+            # Bounded, so that the few gates of a heart cannot outvote the rest.
+            leak += min(float(slow / fast) / _QUIET_TILT - 1, 0.15)
+            live += 1
+        # Each band's quiet level falls quickly and rises slowly.
+        known = load(floor, g * BANDS)
+        step = where_less(known, 1e-4, 1, where_less(mean, known, 0.3, 0.02))
+        store(floor, g * BANDS, known + step * (mean - known))
+    _turn_down_interference(envelopes, floor)
     for t in range(KEPT_FRAMES):
         whole[t] = t >= KEPT_FRAMES - TICK_FRAMES or whole[t + TICK_FRAMES]
-
-
-@compiled()
-def _take_in(levels: Singles, floor: Singles, envelopes: Singles) -> float:
-    """Add a tick's levels to the envelopes, less any interference, and return their leak."""
-    leak = _leak(levels)
-    _learn_floor(levels, floor)
-    _turn_down_interference(levels, floor)
-    _append(envelopes, levels)
-    return leak
+    return leak / live if live >= GATES_TO_JUDGE else 1.0
 
 
 @compiled_inside(fastmath=True, error_model="numpy")
-def _leak(levels: Singles) -> float:
-    """How far tissue lifts the slowest bands of most gates; below 0 when it hardly does."""
-    gates, away = levels.shape[1] // TICK_FRAMES, BANDS // 2
-    total, live = 0.0, 0
-    for g in range(gates):
-        slow = fast = np.float32(0)
-        for i in range(g, levels.shape[1], gates):
-            slow += levels[0, i] + levels[away, i]
-            fast += levels[away - 1, i] + levels[BANDS - 1, i]
-        if fast > 1e-2:
-            # Bounded, so that the few gates of a heart cannot outvote the rest.
-            total += min(float(slow / fast) / _QUIET_TILT - 1, 0.15)
-            live += 1
-    return total / live if live >= GATES_TO_JUDGE else 1.0
-
-
-@compiled_inside(fastmath=True, error_model="numpy")
-def _learn_floor(levels: Singles, floor: Singles) -> None:
-    """Each band's quiet level in each gate, which falls quickly and rises slowly."""
-    gates = floor.shape[1]
-    for band in range(BANDS):
-        for g in range(gates):
-            mean = np.float32(0)
-            for frame in range(TICK_FRAMES):
-                mean += levels[band, frame * gates + g] / TICK_FRAMES
-            known = floor[band, g]
-            step = 1.0 if known < 1e-4 else 0.3 if mean < known else 0.02
-            floor[band, g] += step * (mean - known)
-
-
-@compiled_inside(fastmath=True, error_model="numpy")
-def _turn_down_interference(levels: Singles, floor: Singles) -> None:
+def _turn_down_interference(envelopes: Singles, floor: Singles) -> None:
     """Scale back frames in which nearly every gate is loud at once, as no echo is."""
-    gates = floor.shape[1]
-    live = 0
+    gates, live = len(floor), 0
     for g in range(gates):
-        live += floor[1, g] > 1e-4
+        live += floor[g, 1] > 1e-4
     if live < GATES_TO_JUDGE:
         return
-    rise = np.empty((BANDS, TICK_FRAMES), np.float32)
-    for band in range(BANDS):
-        quietest = np.float32(1)
-        for frame in range(TICK_FRAMES):
-            # The harmonic mean is led by the quiet gates, so a few loud ones cannot move it.
-            total = np.float32(0)
-            row = levels[band, frame * gates :]
-            for g in range(gates):
-                total += floor[band, g] / max(row[g], np.float32(0.3) * floor[band, g], 1e-4)
-            rise[band, frame] = live / total if total > 0 else 1
-            if frame >= _SETTLING_FRAMES:
-                quietest = min(quietest, rise[band, frame] / _LULL)
-        # A floor learnt during a burst is too high, as the first lull shows.
-        for frame in range(TICK_FRAMES):
-            rise[band, frame] /= quietest
-        for g in range(gates):
-            floor[band, g] *= quietest
+    rises, quietest = np.empty((TICK_FRAMES, BANDS), np.float32), spread(1)
     for frame in range(TICK_FRAMES):
-        loud = 0
-        for band in range(BANDS):
-            loud += rise[band, frame] > _INTERFERENCE
-        for band in range(BANDS if loud >= 5 else 0):
-            for g in range(gates):
-                levels[band, frame * gates + g] /= max(rise[band, frame], 1)
-
-
-@compiled_inside()
-def _append(envelopes: Singles, levels: Singles) -> None:
-    gates, kept = len(envelopes), KEPT_FRAMES - TICK_FRAMES
+        # The harmonic mean is led by the quiet gates, so a few loud ones cannot move it.
+        shares = spread(0)
+        for g in range(gates):
+            level = load(envelopes, (g * KEPT_FRAMES + frame) * BANDS + _NEWEST)
+            quiet = load(floor, g * BANDS)
+            shares += quiet / larger(level, larger(0.3 * quiet, 1e-4))
+        rise = where_less(0, shares, live / larger(shares, 1e-30), 1)
+        store(rises, frame * BANDS, rise)
+        if frame >= _SETTLING_FRAMES:
+            quietest = smaller(quietest, rise / _LULL)
+    # A floor learnt during a burst is too high, as the first lull shows.
     for g in range(gates):
-        for at in range(g * KEPT_FRAMES * BANDS, (g * KEPT_FRAMES + kept) * BANDS, BANDS):
-            store(envelopes, at, load(envelopes, at + TICK_FRAMES * BANDS))
-        for frame in range(TICK_FRAMES):
-            for band in range(BANDS):
-                envelopes[g, kept + frame, band] = levels[band, frame * gates + g]
+        store(floor, g * BANDS, load(floor, g * BANDS) * quietest)
+    for frame in range(TICK_FRAMES):
+        rise = load(rises, frame * BANDS) / quietest
+        if total(where_less(_INTERFERENCE, rise, 1, 0)) >= 5:
+            for g in range(gates):
+                at = (g * KEPT_FRAMES + frame) * BANDS + _NEWEST
+                store(envelopes, at, load(envelopes, at) / larger(rise, 1))

@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._compiler import compiled
-from dsp.doppler._lanes import load, root, spread, store
+from dsp.doppler._lanes import aligned_zeros, load, root, spread, store
 from dsp.doppler.envelope._dropouts import DropoutDetector
 from dsp.doppler.envelope._knocks import KnockDetector
 from dsp.doppler.envelope._spectrogram import Spectrogram
+from dsp.doppler.envelope._voice import VoiceDetector
 from dsp.doppler.envelope.hum import HumCanceller
 from dsp.doppler.grid import (
     BANDS,
     KEPT_FRAMES,
     TICK_FRAMES,
     TICK_HZ,
-    TINY,
     Singles,
     Ticker,
     frame_ends,
@@ -38,13 +38,8 @@ _NOISE_SPREAD: Final[Singles] = (0.27 / np.sqrt(0.6 + np.diff(_EDGES_HZ) * _WIND
 _PITCH_WINDOW_S: Final = 0.048
 """Long enough to part the harmonics of a deep voice."""
 _PITCH_BAND_HZ: Final = (90, 1900)
-_PITCH_PERIODS_S: Final = np.arange(2.2e-3, 13e-3, 6e-5)
-_VOICED: Final = 0.54
-"""Correlation of the spectrum's ripple with a comb, held for `_VOICED_FRAMES`."""
-_VOICED_FRAMES: Final = 5
 _MOSTLY_VOICED: Final = 0.35
 """With this share of the frames blanked, the holes would make a rhythm of their own."""
-_VOICE_EDGE_FRAMES: Final = 5
 _CLEARER: Final = 1.25
 """How much clearer another channel's rhythm must be, for that channel to be taken instead."""
 _OFFSET_STEP: Final = 0.05
@@ -54,7 +49,7 @@ class _Channel:
     """One channel's envelopes, and the rhythm that stands out in them."""
 
     def __init__(self, rate_hz: int, overlap: int) -> None:
-        self.envelopes = np.zeros((1, KEPT_FRAMES, BANDS), np.float32)
+        self.envelopes = aligned_zeros(1, KEPT_FRAMES, BANDS)
         self.steady = SteadyRhythm(_NOISE_SPREAD)
         self._overlap = overlap
         self._samples = np.zeros(overlap + rate_hz // TICK_HZ + 1, np.float32)
@@ -67,15 +62,8 @@ class _Channel:
         self._dropouts = DropoutDetector(rate_hz, self._short.firsts, self._short.lasts)
         self._edges = np.searchsorted(self._short.bins_hz, _EDGES_HZ)
         self._per_bin = (1 / np.maximum(np.diff(self._edges), 1)).astype(np.float32)
-        bins_hz = self._long.bins_hz
-        near = np.exp(-0.5 * ((bins_hz[:, None] - bins_hz) / 130) ** 2)
-        emphasis = 1 / np.sqrt(1 + (bins_hz / 900) ** 2)
-        ripple = (np.eye(len(bins_hz)) - near / near.sum(axis=0)) * emphasis
-        # The far tails would be subnormal numbers, which are slow.
-        self._ripple = np.where(np.abs(ripple) > TINY, ripple, 0).astype(np.float32)
-        combs = np.cos(2 * np.pi * np.outer(bins_hz, _PITCH_PERIODS_S)) * emphasis[:, None]
-        self._combs = (combs / np.linalg.norm(combs, axis=0)).astype(np.float32)
-        self._voiced_frames = np.zeros(KEPT_FRAMES, np.bool_)
+        self._voice = VoiceDetector(self._long.bins_hz)
+        self._blank = np.zeros(KEPT_FRAMES, np.bool_)
 
     def advance(self, tick: Singles, frames: int) -> None:
         """Take in a tick of shape (samples,), after which `frames` frames are real."""
@@ -84,26 +72,22 @@ class _Channel:
         present = self._dropouts.advance(tick)[overlap:]
         # A sound card's offset would pass for hum, and cancelling costs a little noise.
         step = 1.0 if frames < TICK_FRAMES else _OFFSET_STEP
-        self._offset = _less_offset(tick[overlap:], present, self._offset, step, samples[overlap:])
-        self._hum.apply(samples[overlap:, None], present)
+        fresh = samples[overlap:]
+        self._offset = _less_offset(tick[overlap:], present, self._offset, step, fresh)
+        self._hum.apply(fresh[:, None], present)
         knocking = self._knocks.hears_knocking(samples, overlap)
         self._short.advance(samples, frames)
         self._long.advance(samples, frames)
         samples[:overlap] = samples[-overlap:]
         power, levels = self._short.band_powers(self._edges), self.envelopes[0, -frames:]
         _take_levels(power, self._per_bin, levels)
-        blank = self._voiced()[-frames:]
-        mostly_voiced = np.count_nonzero(blank) / frames > _MOSTLY_VOICED
-        blank |= self._dropouts.spoilt(levels)
-        if knocking or mostly_voiced:
+        blank = self._blank[-frames:]
+        voiced = self._voice.advance(self._long.newest_excess(), blank)
+        self._dropouts.spoil(levels, blank)
+        if knocking or voiced / frames > _MOSTLY_VOICED:
             blank[:] = True
         _fill_blanks(levels, blank)
         self.steady.advance(power, blank)
-
-    def _voiced(self) -> NDArray[np.bool_]:
-        # The divisor flattens the ripple of whatever is not well above the quiet level.
-        ripple = np.log1p(self._long.newest_excess() / 4) @ self._ripple
-        return _follow_voice(ripple, ripple @ self._combs, self._voiced_frames)
 
 
 class SoundEnvelopes:
@@ -134,9 +118,11 @@ class SoundEnvelopes:
             # The first frames reach back before the sound began.
             frames = min(self._frames + TICK_FRAMES - 6, KEPT_FRAMES)
             self._frames += TICK_FRAMES
-            for channel, samples in zip(self._channels, tick.T, strict=True):
-                channel.advance(samples, frames)
-            best = max(self._channels, key=lambda channel: channel.steady.strength)
+            best = self._chosen
+            for k, channel in enumerate(self._channels):
+                channel.advance(tick[:, k], frames)
+                if not k or channel.steady.strength > best.steady.strength:
+                    best = channel
             if best.steady.strength > _CLEARER * self.steady.strength:
                 self._chosen = best
             yield self._chosen.envelopes, frames
@@ -177,28 +163,3 @@ def _fill_blanks(levels: Singles, blank: NDArray[np.bool_]) -> None:
     for t in range(len(blank)):
         if blank[t]:
             store(levels, t * BANDS, sums / max(count, 1))
-
-
-@compiled(fastmath=True, error_model="numpy")
-def _follow_voice(
-    ripple: Singles, matches: Singles, voiced: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
-    """Add the newest frames to those that are `voiced`, and return all that a held pitch spoils."""
-    for t in range(KEPT_FRAMES - TICK_FRAMES):
-        voiced[t] = voiced[t + TICK_FRAMES]
-    for frame in range(len(ripple)):
-        square, combs = np.float32(0), 0
-        for k in range(ripple.shape[1]):
-            square += ripple[frame, k] * ripple[frame, k]
-        least = np.float32(_VOICED * (np.sqrt(square) + 1e-9))
-        for k in range(matches.shape[1]):
-            combs += matches[frame, k] > least
-        voiced[KEPT_FRAMES - len(ripple) + frame] = combs > 0
-    blank, held = np.zeros(KEPT_FRAMES, np.bool_), 0
-    for t in range(KEPT_FRAMES):
-        held = held + 1 if voiced[t] else 0
-        if held >= _VOICED_FRAMES:
-            first = max(t + 1 - _VOICED_FRAMES - _VOICE_EDGE_FRAMES, 0)
-            for near in range(first, min(t + 1 + _VOICE_EDGE_FRAMES, KEPT_FRAMES)):
-                blank[near] = True
-    return blank

@@ -17,7 +17,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._compiler import compiled, compiled_inside
-from dsp.doppler._lanes import LANES, Lanes, larger, load, root, spread, store, total
+from dsp.doppler._lanes import (
+    LANES,
+    Lanes,
+    aligned_zeros,
+    larger,
+    load,
+    logarithm,
+    root,
+    spread,
+    store,
+    total,
+)
 from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, SHORTEST_LAG, Singles
 from dsp.doppler.rhythm._products import lagged_products
 from dsp.doppler.rhythm.gates import Rhythm
@@ -86,10 +97,11 @@ class SteadyRhythm:
     def __init__(self, noise_spread: Singles) -> None:
         self.strength = 0.0
         self._floors = _FLOOR * (4 * noise_spread) ** 2
-        self._correlation = np.zeros((_ALL_LAGS, BANDS), np.float32)
-        self._recent = np.zeros((LAGS, BANDS), np.float32)
+        self._correlation = aligned_zeros(_ALL_LAGS, BANDS)
+        self._recent = aligned_zeros(LAGS, BANDS)
         self._scores = np.zeros(LAGS, np.float32)
-        self._sums = np.zeros((LAGS, _SUMS, BANDS), np.float32)
+        self._sums = aligned_zeros(LAGS, _SUMS, BANDS)
+        self._earlier_sums = aligned_zeros(LAGS, _SUMS, BANDS)
         self._bands = self._sums[0, _BOTH]
         self._best = self._ridge = self._absent = self._fast_ticks = 0
         self._lag = self._now = self._lately = self._usual = 0.0
@@ -102,11 +114,12 @@ class SteadyRhythm:
 
     def advance(self, power: Singles, blank: NDArray[np.bool_]) -> None:
         """Take in a tick: (frames, bands) of power over the quiet level, and frames to ignore."""
-        changes = _changes(np.log(power + np.float32(0.1)), blank)
-        _correlate(changes, self._floors, self._correlation)
-        _extend(self._correlation, self._scores, self._sums.copy(), self._sums, self._recent)
-        best, before = SHORTEST_LAG + int(self._scores[SHORTEST_LAG:-1].argmax()), self._ridge
-        self.strength = float(self._scores[best]) * (1 - _MEMORY)
+        _correlate(power, blank, self._floors, self._correlation)
+        self._earlier_sums, self._sums, before = self._sums, self._earlier_sums, self._ridge
+        best, score = _extend(
+            self._correlation, self._scores, self._earlier_sums, self._sums, self._recent
+        )
+        self.strength = score * (1 - _MEMORY)
         self._best, self._bands = best, self._sums[best, _BOTH]
         self._ridge = _fundamental(self._sums[best], best, before)
         self._lag, self._now, self._lately = self._latest(self._ridge)
@@ -171,22 +184,26 @@ class SteadyRhythm:
         return _latest(self._correlation, self._recent, self._bands, lag)
 
 
-@compiled(fastmath=True)
-def _changes(log_power: Singles, blank: NDArray[np.bool_]) -> Singles:
+@compiled_inside(fastmath={"contract"})
+def _changes(power: Singles, blank: NDArray[np.bool_]) -> Singles:
     """The rises and falls of each band, newest last, with nothing before the first frame."""
     changes = np.zeros((KEPT_FRAMES, BANDS), np.float32)
-    first = KEPT_FRAMES - len(log_power)
-    change = spread(0)
-    for t in range(1, len(log_power)):
-        step = load(log_power, t * BANDS) - load(log_power, (t - 1) * BANDS)
-        change = spread(0) if blank[t] or blank[t - 1] else _HIGH_PASS * (change + step)
+    first = KEPT_FRAMES - len(power)
+    change, last = spread(0), spread(0)
+    for t in range(len(power)):
+        level = logarithm(load(power, t * BANDS) + 0.1)
+        step, last = level - last, level
+        change = spread(0) if t == 0 or blank[t] or blank[t - 1] else _HIGH_PASS * (change + step)
         store(changes, (first + t) * BANDS, change)
     return changes
 
 
 @compiled(fastmath=True, error_model="numpy")
-def _correlate(changes: Singles, floors: Singles, correlation: Singles) -> None:
+def _correlate(
+    power: Singles, blank: NDArray[np.bool_], floors: Singles, correlation: Singles
+) -> None:
     """Each band's correlation of the newest window with the one each lag earlier."""
+    changes = _changes(power, blank)
     powers, running = np.zeros((KEPT_FRAMES + 1, BANDS), np.float32), spread(0)
     for age in range(KEPT_FRAMES):
         change = load(changes, (KEPT_FRAMES - 1 - age) * BANDS)
@@ -196,8 +213,8 @@ def _correlate(changes: Singles, floors: Singles, correlation: Singles) -> None:
         lagged_products(changes, lag, _WINDOW, correlation, lag)
     newest, floor = load(powers, _WINDOW * BANDS), load(floors, 0) * _WINDOW
     for at in range(0, _ALL_LAGS * BANDS, BANDS):
-        power = (newest + load(powers, at + _WINDOW * BANDS) - load(powers, at)) / 2
-        store(correlation, at, load(correlation, at) / (power + floor))
+        both = (newest + load(powers, at + _WINDOW * BANDS) - load(powers, at)) / 2
+        store(correlation, at, load(correlation, at) / (both + floor))
 
 
 @compiled_inside(fastmath=True, error_model="numpy")
@@ -215,8 +232,11 @@ def _lanes_mean(sums: Lanes, values: Lanes) -> float:
 @compiled(fastmath=True, error_model="numpy")
 def _extend(
     correlation: Singles, scores: Singles, before: Singles, sums: Singles, recent: Singles
-) -> None:
-    """Add a tick to the best ridge that ends at each lag, by Viterbi's algorithm."""
+) -> tuple[int, float]:
+    """Add a tick to the best ridge that ends at each lag, by Viterbi's algorithm.
+
+    Returns the lag and the score of the best of all.
+    """
     # A few loud knocks match one another at many lags, so a band counts by what stands out in it.
     squares = spread(0)
     for at in range(_FIRST_LAG * BANDS, LAGS * BANDS, BANDS):
@@ -245,6 +265,10 @@ def _extend(
             store(sums, (lag * _SUMS + row) * BANDS, kept + new * scale)
         evidence = _lanes_mean(load(before, past + _BOTH * BANDS), both * scale)
         scores[lag] = np.float32(_MEMORY) * max(scores[lag], 0) + evidence
+    best = SHORTEST_LAG
+    for lag in range(SHORTEST_LAG, LAGS - 1):
+        best = lag if scores[lag] > scores[best] else best
+    return best, float(scores[best])
 
 
 @compiled(error_model="numpy")

@@ -11,6 +11,7 @@ import numpy as np
 from dsp._compiler import compiled_inside
 from dsp.doppler._lanes import (
     LANES,
+    Lanes,
     larger,
     load,
     number,
@@ -21,6 +22,7 @@ from dsp.doppler._lanes import (
     total,
     where_less,
 )
+from dsp.doppler._squares import row_totals
 from dsp.doppler.grid import BANDS, KEPT_FRAMES, LAGS, TICK_FRAMES, Singles
 from dsp.doppler.rhythm._products import lagged_products
 
@@ -40,6 +42,33 @@ _BLUR_BANDS: Final = 0.15
 
 
 @compiled_inside(fastmath=True, error_model="numpy")
+def is_steady_noise(envelope: Singles, frames: int, noise_spread: Singles) -> bool:
+    """Whether `weigh_bands` is sure to find nothing in a gate, at a fraction of its cost.
+
+    It leaves out the softening, which can only lessen a variance.
+    """
+    levels, squares = _sums(envelope, frames)
+    variance = (
+        where_less(1e-4 * frames, levels, frames * squares / larger(levels * levels, 1e-8), 1) - 1
+    )
+    noise = load(noise_spread, 0) * load(noise_spread, 0)
+    return bool(total(larger(variance / noise - 1.1, 0)) < 0.98 * _WORTH_A_LOOK)
+
+
+@compiled_inside(fastmath=True)
+def _sums(envelope: Singles, frames: int) -> tuple[Lanes, Lanes]:
+    """Each band's sum and sum of squares, two frames at once so that neither waits."""
+    first = (KEPT_FRAMES - frames) * BANDS
+    early = load(envelope, first) * (frames % 2)
+    late, early_squares, late_squares = spread(0), early * early, spread(0)
+    for at in range(first + frames % 2 * BANDS, KEPT_FRAMES * BANDS, 2 * BANDS):
+        a, b = load(envelope, at), load(envelope, at + BANDS)
+        early, early_squares = early + a, early_squares + a * a
+        late, late_squares = late + b, late_squares + b * b
+    return early + late, early_squares + late_squares
+
+
+@compiled_inside(fastmath=True, error_model="numpy")
 def weigh_bands(
     envelope: Singles, frames: int, noise_spread: Singles, merit: Singles, weighed: Singles
 ) -> float:
@@ -48,9 +77,7 @@ def weigh_bands(
     Returns the amplitude of whatever comes and goes in the gate; 0 for steady noise.
     """
     first, end = (KEPT_FRAMES - frames) * BANDS, KEPT_FRAMES * BANDS
-    levels, rises, squares = spread(0), spread(0), spread(0)
-    for at in range(first, end, BANDS):
-        levels += load(envelope, at)
+    levels, rises, squares = _sums(envelope, frames)[0], spread(0), spread(0)
     per_level = where_less(1e-4 * frames, levels, frames / larger(levels, 1e-4), 0)
     for at in range(first, end, BANDS):
         rise = load(envelope, at) * per_level - 1
@@ -101,41 +128,42 @@ def _blur(weighed: Singles, faintness: float) -> None:
 @compiled_inside(fastmath=True, error_model="numpy")
 def correlate(weighed: Singles, frames: int, correlation: Singles) -> None:
     """Pearson's r over all bands of one gate, at each lag; 0 where there is too little signal."""
-    sums, squares = np.empty((frames + 1, BANDS), np.float32), np.empty(frames + 1)
-    running, power = spread(0), 0.0
-    store(sums, 0, running)
-    squares[0] = 0
-    for age in range(frames):
-        level = load(weighed, (KEPT_FRAMES - 1 - age) * BANDS)
-        running += level
-        power += np.float64(total(level * level))
-        store(sums, (age + 1) * BANDS, running)
-        squares[age + 1] = power
+    # Each band's running sum, newest first, and beside it that of its squares.
+    sums = np.empty((frames + 1, 2, BANDS), np.float32)
+    running, power = spread(0), spread(0)
+    for age in range(frames + 1):
+        store(sums, 2 * age * BANDS, running)
+        store(sums, (2 * age + 1) * BANDS, power)
+        if age < frames:
+            level = load(weighed, (KEPT_FRAMES - 1 - age) * BANDS)
+            running, power = running + level, power + level * level
     # Keeps two all but flat windows from counting as a match.
-    least = 0.003 * power / frames + 1e-12
-    products, moments = np.empty((LANES, BANDS), np.float32), np.empty((3, LAGS), np.float32)
+    least = spread((0.003 * total(power) / frames + 1e-12) / BANDS)
+    # For eight lags: each band's covariance, and its variance now and then.
+    moments, rows = np.empty((3, LANES, BANDS), np.float32), LANES * BANDS
     for first in range(0, LAGS, LANES):
         common = max(min(_width(first, frames), _width(first + LANES - 1, frames)), 0)
-        lagged_products(weighed, first, common, products, 0)
+        lagged_products(weighed, first, common, moments, 0)
         for lag in range(first, first + LANES):
-            width = _width(lag, frames)
-            if width < max(lag // 3, TICK_FRAMES // 2):
-                moments[0, lag], moments[1, lag], moments[2, lag] = 0, 1, 1
-                continue
-            product = load(products, (lag - first) * BANDS)
-            for t in range(KEPT_FRAMES - width, KEPT_FRAMES - common):
-                product += load(weighed, t * BANDS) * load(weighed, (t - lag) * BANDS)
-            now = load(sums, width * BANDS)
-            then = load(sums, (width + lag) * BANDS) - load(sums, lag * BANDS)
-            share, then_squares = 1 / width, squares[width + lag] - squares[lag]
-            moments[0, lag] = total(product - now * then * share)
-            moments[1, lag] = max(squares[width] - total(now * now) * share, 0.0) + least * width
-            moments[2, lag] = max(then_squares - total(then * then) * share, 0.0) + least * width
-    for lag in range(0, LAGS, LANES):
-        now, then = load(moments, LAGS + lag), load(moments, 2 * LAGS + lag)
+            width, at = _width(lag, frames), (lag - first) * BANDS
+            product, now_power, then_power = spread(0), spread(1), spread(1)
+            if width >= max(lag // 3, TICK_FRAMES // 2):
+                product = load(moments, at)
+                for t in range(KEPT_FRAMES - width, KEPT_FRAMES - common):
+                    product += load(weighed, t * BANDS) * load(weighed, (t - lag) * BANDS)
+                near, far, count = 2 * lag * BANDS, 2 * width * BANDS, np.float32(width)
+                now, then = load(sums, far), load(sums, near + far) - load(sums, near)
+                then_squares = load(sums, near + far + BANDS) - load(sums, near + BANDS)
+                product -= now / count * then
+                now_power = larger(load(sums, far + BANDS) - now / count * now, 0) + least * count
+                then_power = larger(then_squares - then / count * then, 0) + least * count
+            store(moments, at, product)
+            store(moments, rows + at, now_power)
+            store(moments, 2 * rows + at, then_power)
+        now, then = row_totals(moments, rows), row_totals(moments, 2 * rows)
         # Beats differ in loudness, but a sound is no repeat of one many times louder.
         both = larger(root(now * then), 0.4 * (now + then))
-        store(correlation, lag, load(moments, lag) / both)
+        store(correlation, first, row_totals(moments, 0) / both)
 
 
 @compiled_inside()

@@ -12,6 +12,7 @@ from typing import Final
 import numpy as np
 
 from dsp._compiler import compiled, compiled_inside
+from dsp.doppler._lanes import LANES, aligned_zeros, load, spread, store
 from dsp.doppler.grid import (
     BANDS,
     GATES_TO_JUDGE,
@@ -68,41 +69,39 @@ class Rhythm:
 
 
 class GateBank:
-    """The recent correlations of every gate, from which candidate rhythms are found."""
+    """The recent correlations of every gate, from which candidate rhythms are found.
+
+    Attributes:
+        weighed: The centred and scaled envelopes. They are 0 in a gate with only steady noise.
+    """
 
     def __init__(self, gates: int, noise_spread: Singles, directional: bool) -> None:
         self._noise_spread = noise_spread
         self._directional = directional
-        self.weighed = np.zeros((gates, KEPT_FRAMES, BANDS), np.float32)
-        self._correlation = np.zeros((gates, 1, LAGS), np.float32)
-        self._evidence = np.zeros((gates, ridge.KEPT_TICKS, LAGS), np.float32)
-        self._scores = np.zeros((gates, LAGS), np.float32)
-        self._merit = np.zeros((gates, BANDS), np.float32)
+        self.weighed = aligned_zeros(gates, KEPT_FRAMES, BANDS)
+        self._correlation = aligned_zeros(gates, 1, LAGS)
+        self._evidence = aligned_zeros(gates, ridge.KEPT_TICKS, LAGS)
+        self._scores = aligned_zeros(gates, LAGS)
+        self._merit = aligned_zeros(gates, BANDS)
         self._signatures = np.zeros((gates, signature.COLUMNS), np.float32)
         self._amplitudes = np.zeros(gates)
         self._lags = np.zeros(gates, np.int64)
         self._odds = np.zeros(gates)
         self._to_and_fro = np.zeros(gates)
+        self._fields = np.zeros((_RHYTHMS, _FIELDS))
         self._row = 0
 
     def advance(self, envelopes: Singles, frames: int, known_lag: int = 0) -> None:
         """Take in one more tick. With a `known_lag`, a lone gate learns the shape of that beat."""
         self._row = (self._row + 1) % ridge.KEPT_TICKS
-        _correlate_gates(
+        _follow_gates(
             envelopes,
             frames,
+            known_lag,
             self._noise_spread,
-            self._merit,
             self.weighed,
             self._amplitudes,
             self._correlation,
-            self._evidence,
-            self._row,
-        )
-        _follow_gates(
-            self.weighed,
-            frames,
-            known_lag,
             self._evidence,
             self._row,
             self._scores,
@@ -120,7 +119,8 @@ class GateBank:
         `leaning` is each gate's log odds of being the mother's on past form, and `followed` the
         lag at which it was last read, or 0.
         """
-        weights, fields = _find_rhythms(
+        weights = np.zeros((_RHYTHMS, len(self._lags)), np.float32)
+        count = _find_rhythms(
             self._correlation,
             self._evidence,
             self._row,
@@ -133,8 +133,10 @@ class GateBank:
             self._to_and_fro,
             leaning,
             followed,
+            weights,
+            self._fields,
         )
-        return [Rhythm(weights[k], *row) for k, row in enumerate(fields.tolist())]
+        return [Rhythm(weights[k], *row) for k, row in enumerate(self._fields[:count].tolist())]
 
     def quality(self, rhythm: Rhythm) -> Doubles:
         """How well each gate hears this rhythm, from 0 to 1."""
@@ -144,34 +146,14 @@ class GateBank:
 
 
 @compiled()
-def _correlate_gates(
+def _follow_gates(
     envelopes: Singles,
     frames: int,
+    known_lag: int,
     noise_spread: Singles,
-    merit: Singles,
     weighed: Singles,
     amplitudes: Doubles,
-    out: Singles,
-    evidence: Singles,
-    row: int,
-) -> None:
-    for g in range(len(envelopes)):
-        amplitudes[g] = correlation.weigh_bands(
-            envelopes[g], frames, noise_spread, merit[g], weighed[g]
-        )
-        if amplitudes[g]:
-            correlation.correlate(weighed[g], frames, out[g, 0])
-            correlation.to_evidence(out[g, 0], evidence[g, row])
-        else:
-            for lag in range(LAGS):
-                out[g, 0, lag] = evidence[g, row, lag] = 0
-
-
-@compiled()
-def _follow_gates(
-    weighed: Singles,
-    frames: int,
-    known_lag: int,
+    correlations: Singles,
     evidence: Singles,
     row: int,
     scores: Singles,
@@ -182,23 +164,39 @@ def _follow_gates(
     odds: Doubles,
     to_and_fro: Doubles,
 ) -> None:
-    """Extend each gate's ridge, then learn and judge the shape of the beat that it gives."""
-    origin = np.empty(LAGS, np.int64)
+    """Correlate each gate and extend its ridge, then learn and judge the shape of its beat."""
     for g in range(len(lags)):
-        ridge.extend(scores[g], evidence[g, row], origin)
-        lag = ridge.fundamental(scores[g], float(lags[g]), to_and_fro[g])
-        lag = lag if scores[g, lag] > _PERIODIC else 0
-        if known_lag and g == 0 and scores[g, known_lag] > 0:
+        envelope, own, score, newest = envelopes[g], weighed[g], scores[g], evidence[g, row]
+        # A ridge outlasts the sound that made it, and its shape is still learnt.
+        has_ridge = known_lag > 0 or ridge.best_score(score) > _PERIODIC
+        if has_ridge or not correlation.is_steady_noise(envelope, frames, noise_spread):
+            amplitudes[g] = correlation.weigh_bands(envelope, frames, noise_spread, merit[g], own)
+        else:
+            amplitudes[g] = 0
+            for at in range(0, own.size if own[-1, 0] else 0, BANDS):
+                store(own, at, spread(0))
+        if amplitudes[g]:
+            correlation.correlate(own, frames, correlations[g, 0])
+            correlation.to_evidence(correlations[g, 0], newest)
+        else:
+            for at in range(0, LAGS, LANES):
+                store(correlations, g * LAGS + at, spread(0))
+                store(newest, at, spread(0))
+        ridge.advance(score, newest, score)
+        lag = 0
+        if ridge.best_score(score) > _PERIODIC:
+            lag = ridge.fundamental(score, float(lags[g]), to_and_fro[g])
+            lag = lag if score[lag] > _PERIODIC else 0
+        if known_lag and g == 0 and score[known_lag] > 0:
             lag = known_lag
         # After a jump in rate this may be another vessel, and must be judged by its own shape.
         if lag == 0 or abs(lag - lags[g]) > 0.15 * lag:
             for k in range(signature.COLUMNS):
                 signatures[g, k] *= 0.1 if lag else 0.8
         if lag:
-            signature.learn(weighed[g], frames, lag, merit[g], signatures[g])
+            signature.learn(own, frames, lag, merit[g], signatures[g])
         else:
-            for band in range(BANDS):
-                merit[g, band] *= 0.97
+            store(merit, g * BANDS, 0.97 * load(merit, g * BANDS))
         lags[g] = lag
         odds[g], to_and_fro[g] = signature.judge(signatures[g], directional, lag, 0.0)
 
@@ -217,18 +215,19 @@ def _find_rhythms(
     own_to_and_fro: Doubles,
     leaning: Doubles,
     followed: Doubles,
-) -> tuple[Singles, Doubles]:
-    """A row for each rhythm: its weights, and the other fields of `Rhythm`."""
+    every: Singles,
+    fields: Doubles,
+) -> int:
+    """Count the rhythms. Each gets a row of weights in `every`, and one of its other `fields`."""
     gates = len(lags)
     free, odds = lags.copy(), np.empty(gates)
     for g in range(gates):
         odds[g] = max(own_odds[g], -2 * _CLEAR_ODDS) + leaning[g]
-    every, fields = np.zeros((_RHYTHMS, gates), np.float32), np.empty((_RHYTHMS, _FIELDS))
     for found in range(_RHYTHMS):
         weights = every[found]
         seed = _gather(scores, free, odds, leaning, own_to_and_fro, weights)
         if seed < 0:
-            return every, fields[:found]
+            return found
         heard, mean = 0, np.zeros(signature.COLUMNS, np.float32)
         for g in range(gates):
             heard += weights[g] != 0
@@ -241,7 +240,7 @@ def _find_rhythms(
         rest = (shape, level_db, _chance(scores, lags, weights))
         for k, value in enumerate(peak + rest + course[1:]):
             fields[found, k] = value
-    return every, fields
+    return _RHYTHMS
 
 
 @compiled_inside()

@@ -69,21 +69,25 @@ class RhythmJudge:
     def __init__(self, gates: int, standard: Standard) -> None:
         self._standard = standard
         self._lags = np.zeros(gates)
-        self._unheard = np.full(gates, _FAMILIAR_TICKS)
+        self._heard_at = np.full(gates, -_FAMILIAR_TICKS)
+        self._ticks = 0
 
     def followed(self) -> Doubles:
         """The lag at which each gate is being read, or 0."""
-        return _followed(self._lags, self._unheard)
+        followed = np.empty(len(self._lags))
+        _find_followed(self._lags, self._heard_at, self._ticks, followed)
+        return followed
 
     def note(self, *shown: Rhythm | None) -> None:
         """End the tick with the rhythms that were shown."""
-        self._unheard += 1
-        for rhythm in filter(None, shown):
-            _note(rhythm.weights, rhythm.lag, self._lags, self._unheard)
+        self._ticks += 1
+        for rhythm in shown:
+            if rhythm:
+                _note(rhythm.weights, rhythm.lag, self._ticks, self._lags, self._heard_at)
 
     def holds(self, rhythm: Rhythm) -> bool:
-        gate = int(rhythm.weights.argmax())
-        unheard, change = self._unheard.item(gate), abs(self._lags.item(gate) / rhythm.lag - 1)
+        lag, heard_at = _last_reading(rhythm.weights, self._lags, self._heard_at)
+        unheard, change = self._ticks - heard_at, abs(lag / rhythm.lag - 1)
         least = _EVIDENCE_TO_START if unheard else _EVIDENCE_TO_GO_ON
         return (
             rhythm.evidence > max(least, _LEAST_SHARE * rhythm.score)
@@ -116,19 +120,25 @@ def _beyond_chance(rhythm: Rhythm, unheard: int, change: float) -> bool:
 
 
 @compiled()
-def _followed(lags: Doubles, unheard: Indices) -> Doubles:
-    followed = np.zeros(len(lags))
+def _find_followed(lags: Doubles, heard_at: Indices, now: int, followed: Doubles) -> None:
     for g in range(len(lags)):
-        if unheard[g] < _FOLLOWED_TICKS:
-            followed[g] = lags[g]
-    return followed
+        followed[g] = lags[g] if now - heard_at[g] < _FOLLOWED_TICKS else 0.0
 
 
 @compiled()
-def _note(weights: Singles, lag: float, lags: Doubles, unheard: Indices) -> None:
+def _note(weights: Singles, lag: float, now: int, lags: Doubles, heard_at: Indices) -> None:
     for g in range(len(lags)):
         if weights[g] > np.float32(0.02):
-            lags[g], unheard[g] = lag, 0
+            lags[g], heard_at[g] = lag, now
+
+
+@compiled()
+def _last_reading(weights: Singles, lags: Doubles, heard_at: Indices) -> tuple[float, int]:
+    """The lag that the heaviest gate last gave, and the tick at which it did."""
+    gate = 0
+    for g in range(len(weights)):
+        gate = g if weights[g] > weights[gate] else gate
+    return lags[gate], heard_at[gate]
 
 
 # The released name. `dsp` imports no other package, so it cannot use their table of old names.

@@ -9,7 +9,20 @@ from typing import Final
 import numpy as np
 
 from dsp._compiler import compiled_inside
-from dsp.doppler._lanes import LANES, highest, larger, load, smaller, spread, total
+from dsp.doppler._lanes import (
+    LANES,
+    highest,
+    highest_after,
+    highest_before,
+    larger,
+    load,
+    number,
+    smaller,
+    spread,
+    store,
+    total,
+    where_less,
+)
 from dsp.doppler.grid import LAGS, SHORTEST_LAG, TICK_FRAMES, Indices, Singles
 
 KEPT_TICKS: Final = 14
@@ -31,25 +44,67 @@ _WANDER_COST: Final = 2.2
 or twice its lag."""
 _WEAKEST_SCORE: Final = 2.0
 _RIPPLE_LAGS: Final = 18
+_FIRST_LAG: Final = SHORTEST_LAG // LANES * LANES
+_EVERY_LAG: Final = np.arange(LAGS, dtype=np.float32)
+_PLACES: Final = np.cumsum(
+    1 / np.where(_EVERY_LAG > SHORTEST_LAG, _EVERY_LAG, 1e-3), dtype=np.float64
+)
+"""Each lag's place on a line, along which a step to a lag is one over that lag. Lags that are too
+short for a heart lie far off."""
+_PLACE: Final = (_PLACES - _PLACES[LAGS // 2]).astype(np.float32)
 
 
-@compiled_inside(error_model="numpy")
 def extend(score: Singles, evidence: Singles, origin: Indices) -> None:
     """Add one tick to the best ridge ending at each lag, and note the lag that it came from."""
-    most, memory = spread(0), np.float32(_MEMORY)
-    for lag in range(SHORTEST_LAG, LAGS, LANES):
-        most = larger(load(score, min(lag, LAGS - LANES)), most)
-    cost = max(highest(most) * memory, np.float32(_WEAKEST_SCORE)) * np.float32(_WANDER_COST)
-    best, source = score[SHORTEST_LAG] * memory, SHORTEST_LAG
-    for lag in range(SHORTEST_LAG, LAGS):
-        own, moved = score[lag] * memory, best - cost / np.float32(lag)
-        best, source = (moved, source) if moved > own else (own, lag)
-        score[lag], origin[lag] = best, source
-    for step in range(LAGS - SHORTEST_LAG):
-        lag = LAGS - 1 - step
-        own, moved = score[lag], best - cost / np.float32(lag + 1)
-        best, source = (moved, source) if moved > own else (own, origin[lag])
-        score[lag], origin[lag] = max(best, np.float32(0)) + evidence[lag], source
+    origin[SHORTEST_LAG:] = [_origin(score, lag) for lag in range(SHORTEST_LAG, LAGS)]
+    advance(score, evidence, score)
+
+
+@compiled_inside()
+def best_score(score: Singles) -> np.float32:
+    """The score of the best ridge, or 0 if none is above that."""
+    most = spread(0)
+    for lag in range(_FIRST_LAG, LAGS, LANES):
+        most = larger(load(score, lag), most)
+    return highest(most)
+
+
+@compiled_inside()
+def _cost(score: Singles) -> np.float32:
+    """What a ridge pays for each unit of `_PLACE` by which it moves."""
+    kept = best_score(score) * np.float32(_MEMORY)
+    return max(kept, np.float32(_WEAKEST_SCORE)) * np.float32(_WANDER_COST)
+
+
+@compiled_inside()
+def advance(before: Singles, evidence: Singles, score: Singles) -> None:
+    """Add one tick to the best ridge ending at each lag. `score` may be `before` itself.
+
+    A move costs in proportion to its length. So once the scores are tilted by that cost, the best
+    ridge to come from on either side is a running maximum.
+    """
+    cost, most = _cost(before), spread(-np.inf)
+    for lag in range(_FIRST_LAG, LAGS, LANES):
+        own, tilt = load(before, lag) * _MEMORY, cost * load(_PLACE, lag)
+        store(score, lag, larger(own, highest_before(own + tilt, most) - tilt))
+        most = larger(most, highest(own + tilt))
+    most = spread(-np.inf)
+    for lag in range(LAGS - LANES, _FIRST_LAG - 1, -LANES):
+        own, tilt = load(score, lag), cost * load(_PLACE, lag)
+        best = larger(larger(own, highest_after(own - tilt, most) + tilt), 0) + load(evidence, lag)
+        store(score, lag, where_less(load(_EVERY_LAG, lag), SHORTEST_LAG, 0, best))
+        most = larger(most, highest(own - tilt))
+
+
+@compiled_inside()
+def _origin(before: Singles, lag: int) -> int:
+    """The lag that the ridge at `lag` came from, given the scores a tick `before`."""
+    cost, place, most, source = _cost(before), number(_PLACE, lag), spread(-np.inf), spread(lag)
+    for other in range(_FIRST_LAG, LAGS, LANES):
+        moved = load(before, other) * _MEMORY - cost * abs(load(_PLACE, other) - place)
+        source = where_less(most, moved, load(_EVERY_LAG, other), source)
+        most = larger(moved, most)
+    return int(highest(where_less(most, highest(most), 0, source)))
 
 
 @compiled_inside()
@@ -112,11 +167,10 @@ def trace(
 
     Returns its lag in whole frames, then the fields of `Rhythm` from `earlier_lag` to `ripple`.
     """
-    score = np.zeros(LAGS, np.float32)
-    origins = np.empty((KEPT_TICKS, LAGS), np.int64)
+    scores = np.zeros((KEPT_TICKS + 1, LAGS), np.float32)
     for step in range(1, KEPT_TICKS + 1):
-        row = (newest + step) % KEPT_TICKS
-        extend(score, pooled[row], origins[row])
+        advance(scores[step - 1], pooled[(newest + step) % KEPT_TICKS], scores[step])
+    score = scores[KEPT_TICKS]
     end = lag = fundamental(score, followed, to_and_fro)
     beats = most = wandered = wander = earlier = along = 0.0
     for age in range(KEPT_TICKS):
@@ -125,8 +179,9 @@ def trace(
         beats += _credit(pooled[row], lag) * TICK_FRAMES / lag
         if beats > most:
             most, wander = beats, wandered / max(age, 1)
-        wandered += max(abs(origins[row, lag] - lag) - 0.5, 0) / lag
-        lag = origins[row, lag]
+        origin = _origin(scores[KEPT_TICKS - 1 - age], lag)
+        wandered += max(abs(origin - lag) - 0.5, 0) / lag
+        lag = origin
         earlier += lag / 3 if age < 3 else 0
     return (
         end,
