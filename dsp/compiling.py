@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
+from dsp._code_digest import OPTIONS
 from dsp._compiler import compiled, compiled_inside
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -31,4 +32,5 @@ def within(compiled_kernel: Function) -> Function:
 
 @cache
 def _inner_form(compiled_kernel: Any) -> Any:
-    return inner(compiled_kernel.py_func)
+    function = compiled_kernel.py_func
+    return compiled_inside(**getattr(function, OPTIONS))(function)

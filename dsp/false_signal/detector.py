@@ -27,6 +27,8 @@ _CAUSES: Final[tuple[FalseCause, ...]] = (
     "same_heart",
 )
 _describe: Final = within(describe)
+_read_forwards: Final = within(read_forwards)
+_read_backwards: Final = within(read_backwards)
 _weigh: Final = within(ev.weigh)
 
 
@@ -65,41 +67,17 @@ class Detector:
         toco: NDArray[np.float64],
         known: NDArray[np.uint8],
         revised: int = HINDSIGHT_FRAMES,
+        *,
+        each: int = HINDSIGHT_FRAMES,
     ) -> None:
-        """Take up to HINDSIGHT_FRAMES frames of 4 Hz signal, and judge the last `revised` anew.
+        """Take frames of 4 Hz signal, `each` at a time, and each time judge the last `revised`.
 
-        `known` has the evidence bits that the device gave for each frame.
+        `known` has the evidence bits that the device gave for each frame. Neither `revised` nor
+        `each` may be over HINDSIGHT_FRAMES.
         """
-        notes, log_odds = self._notes, self.log_odds
-        rows = _take(fhr_bpm, mhr_bpm, toco, known, self._memory, notes, log_odds, self.evidence)
-        read_forwards(rows, self._weights, self._state, notes[-len(known) :])
-        read_backwards(notes[-revised:], self._weights, log_odds[-revised:])
-
-    def catch_up(
-        self,
-        fhr_bpm: NDArray[np.float64],
-        mhr_bpm: NDArray[np.float64],
-        toco: NDArray[np.float64],
-        known: NDArray[np.uint8],
-        each: int,
-    ) -> None:
-        """The same as to `push` them `each` frames at a time, but for less work."""
-        count, kept = len(known), len(self.log_odds)
-        notes = np.empty((HINDSIGHT_FRAMES + count, self._notes.shape[1]), np.float32)
-        notes[:HINDSIGHT_FRAMES] = self._notes
-        log_odds = np.concatenate([self.log_odds, np.zeros(count, np.float32)])
-        rows = _take(
-            fhr_bpm, mhr_bpm, toco, known, self._memory, self._notes, self.log_odds, self.evidence
-        )
-        read_forwards(rows, self._weights, self._state, notes[HINDSIGHT_FRAMES:])
-        for start in range(0, count, each):
-            end = min(start + each, count)
-            first = kept + end - HINDSIGHT_FRAMES
-            # The next push would judge all but the oldest frames again.
-            final = min(each, count - end) or HINDSIGHT_FRAMES
-            window = notes[end : end + HINDSIGHT_FRAMES]
-            read_backwards(window, self._weights, log_odds[first : first + final])
-        self._notes[:], self.log_odds[:] = notes[count:], log_odds[count:]
+        rows = np.zeros((len(known), FEATURES), np.float32)
+        _take(fhr_bpm, mhr_bpm, toco, known, self._memory, rows, self.evidence)
+        _judge(rows, each, revised, self._weights, self._state, self._notes, self.log_odds)
 
     def fork(self) -> Self:
         """A detector that goes on from here, and leaves this one as it is."""
@@ -121,24 +99,39 @@ def _take(
     toco: NDArray[np.float64],
     known: NDArray[np.uint8],
     memory: NDArray[np.float64],
-    notes: NDArray[np.float32],
-    log_odds: NDArray[np.float32],
+    rows: NDArray[np.float32],
     evidence: NDArray[np.uint8],
-) -> NDArray[np.float32]:
-    """Make room for the new frames, add their evidence, and return their features."""
+) -> None:
+    """Put the new frames' features in `rows`, and move `evidence` on by theirs."""
     count = len(known)
-    rows = np.zeros((count, FEATURES), np.float32)
     _describe(fhr_bpm, mhr_bpm, toco, memory, rows)
     of_usual, weighed = np.empty(count, np.float32), known.copy()
     for frame in range(count):
         of_usual[frame] = rows[frame, OF_USUAL]
     _weigh(fhr_bpm, mhr_bpm, of_usual, weighed)
-    shift_back(notes.reshape(-1), count * notes.shape[1])
-    shift_back(log_odds, count)
     shift_back(evidence, count)
     for back in range(1, min(count, len(evidence)) + 1):
         evidence[-back] = weighed[-back]
-    return rows
+
+
+@kernel
+def _judge(
+    rows: NDArray[np.float32],
+    each: int,
+    revised: int,
+    weights: Weights,
+    state: NDArray[np.float32],
+    notes: NDArray[np.float32],
+    log_odds: NDArray[np.float32],
+) -> None:
+    for start in range(0, len(rows), each):
+        part = rows[start : start + each]
+        shift_back(notes.reshape(-1), len(part) * notes.shape[1])
+        shift_back(log_odds, len(part))
+        _read_forwards(part, weights, state, notes[-len(part) :])
+        # The next part has all but the oldest frames judged again.
+        final = min(each, len(rows) - start - len(part)) or revised
+        _read_backwards(notes[-revised:], weights, log_odds[-revised:][:final])
 
 
 def stretch_of(span: list[int], origin_s: float) -> FalseStretch:
@@ -181,14 +174,12 @@ def false_signal(
         recordings. Biosensors 12(9), 691.
     """
     given = channels(fhr_bpm, mhr_bpm, toco)
-    each = 30  # frames at a time
     count = given.shape[1]
     frames = -(-count // FRAME_SAMPLES)
     padded = np.pad(given, ((0, 0), (0, -count % FRAME_SAMPLES)), constant_values=np.nan)
     detector = Detector(HINDSIGHT_FRAMES + frames, weights)
-    for first in range(0, frames, each):
-        fhr, mhr, pressure = padded[:, first * FRAME_SAMPLES : (first + each) * FRAME_SAMPLES]
-        detector.push(fhr, mhr, pressure, np.zeros(len(fhr) // FRAME_SAMPLES, np.uint8))
+    fhr, mhr, pressure = padded
+    detector.push(fhr, mhr, pressure, np.zeros(frames, np.uint8), each=30)
     return [
         stretch_of(span, -float(HINDSIGHT_FRAMES * FRAME_S)) for span in detector.spans().tolist()
     ]

@@ -1,4 +1,4 @@
-"""The compiled measurements by which `Departures` decides what is an event, and of which type.
+"""The compiled measurements in which `Departures` finds events, and by which it types a fall.
 
 A bed takes them every 30 s, and a call from Python costs more than most of them do. So each
 kernel here takes many at once.
@@ -11,24 +11,12 @@ from numpy.typing import NDArray
 
 from dsp.compiling import inner, kernel, within
 from dsp.morphology._hidden_falls import bridge_lost_falls
-from dsp.morphology.excursions import HEIGHT, TRAVEL, describe, excursions
-from dsp.morphology.forest import Forest, chances
 from dsp.morphology.series import Series, bridged, present_over, smoothed
 from dsp.morphology.uterus import crest
 
-EDGE_BPM: Final = 3.0
-CANDIDATE: Final = (EDGE_BPM, 10.0, 0.3, 25.0)
-"""The edge, height, dip and rebound of the `excursions` that could be events."""
-START, END, CHANCE, CREST, SHIFT, LOST = range(TRAVEL + 1, TRAVEL + 7)
-"""The columns of `candidates` that follow the features which rules read. SHIFT is how far the
-baseline moves across the excursion, and LOST is 1 if the rate fell into a gap in it."""
-
 _BRIDGE_S: Final = 30
 _bridged: Final = within(bridged)
-_chances: Final = within(chances)
 _crest: Final = within(crest)
-_describe: Final = within(describe)
-_excursions: Final = within(excursions)
 _present_over: Final = within(present_over)
 _smoothed: Final = within(smoothed)
 
@@ -52,49 +40,46 @@ def against_baseline(
 
 
 @kernel
-def candidates(
+def falls(
+    found: NDArray[np.float64],
+    shallow: NDArray[np.int64],
     excess: Series,
-    side: float,
-    first: int,
-    forest: Forest,
     raw_bpm: Series,
-    rate_bpm: Series,
-    baseline_bpm: Series,
-    pressure: Series,
     lost: NDArray[np.bool_],
 ) -> NDArray[np.float64]:
-    """A row for each excursion to one `side` that could be an event, and ends after `first`."""
-    edge, height, dip, rebound = CANDIDATE
-    spans = _excursions(excess, first, edge, height, dip, rebound)
-    features = _describe(spans, excess, side, raw_bpm, rate_bpm, pressure)
-    votes = _chances(forest, features)
-    rows = np.zeros((len(spans), LOST + 1))
-    for k in range(len(spans)):
-        start, end, row = spans[k, 0], spans[k, 1], rows[k]
-        for column in range(START):
-            row[column] = features[k, column]
-        row[START], row[END], row[CHANCE] = start, end, votes[k]
-        row[CREST] = _crest(excess, start, end, row[HEIGHT])
-        after_bpm = baseline_bpm[min(end + 30, len(baseline_bpm) - 1)]
-        row[SHIFT] = abs(after_bpm - baseline_bpm[max(start - 30, 0)])
-        for i in range(start, end):
-            if lost[i]:
-                row[LOST] = 1
-    return rows
+    """A row of the start, the end and the `_fall` of each that was `found` or is `shallow`.
+
+    A shallow fall is left out where it overlaps another.
+    """
+    rows, count = np.empty((len(found) + len(shallow), 10)), 0
+    for k in range(len(rows)):
+        if k < len(found):
+            start, end = int(found[k, 0]), int(found[k, 1])
+        else:
+            start, end = shallow[k - len(found), 0], shallow[k - len(found), 1]
+        apart = True
+        for other in range(count):
+            apart &= start >= rows[other, 1] or rows[other, 0] >= end
+        if apart:
+            row, count = rows[count], count + 1
+            row[0], row[1] = start, end
+            for column, value in enumerate(_fall(excess, raw_bpm, lost, start, end)):
+                row[2 + column] = value
+    return rows[:count]
 
 
-@kernel
-def fall(
+@inner
+def _fall(
     excess: Series, raw_bpm: Series, lost: NDArray[np.bool_], start: int, end: int
-) -> tuple[int, float, float, float, float, bool, bool]:
-    """A fall's nadir and depth, the seconds down and back up, and the variability inside it.
+) -> tuple[float, ...]:
+    """A fall's nadir, depth and area, the seconds down and back up, and the variability inside it.
 
-    The last two say whether its bottom was lost, and whether it is still going on.
+    The last two are 1 if its bottom was lost, and if it is still going on.
     """
     depth_bpm = lost_bpm = -np.inf
-    gap, count = np.empty(end - start, np.int64), 0
+    gap, count, area = np.empty(end - start, np.int64), 0, 0.0
     for i in range(start, end):
-        depth_bpm = max(depth_bpm, excess[i])
+        depth_bpm, area = max(depth_bpm, excess[i]), area + excess[i]
         if lost[i]:
             lost_bpm, gap[count] = max(lost_bpm, excess[i]), i
             count += 1
@@ -110,7 +95,8 @@ def fall(
     inside = raw_bpm[start:end]
     inside_bpm = _ripple(inside, _smoothed(inside, 7))
     ongoing = len(excess) - end <= _BRIDGE_S and _present_over(excess, end, len(excess)) == 0
-    return nadir, depth_bpm, onset_s, return_s, inside_bpm, bottom_lost, ongoing
+    shape = float(nadir), depth_bpm, area / 60, onset_s, return_s, inside_bpm
+    return (*shape, 1.0 * bottom_lost, 1.0 * ongoing)
 
 
 @inner

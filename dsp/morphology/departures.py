@@ -17,6 +17,9 @@ from numpy.typing import NDArray
 from dsp.morphology import _measuring as measure
 from dsp.morphology import excursions as ex
 from dsp.morphology._hidden_falls import shallow_falls
+from dsp.morphology._judging import CANDIDATE, LEAST_SIGNAL, PROLONGED_S, judged
+from dsp.morphology._judging import PRETERM as PRETERM
+from dsp.morphology._judging import TERM as TERM
 from dsp.morphology.events import Acceleration, Contraction, Deceleration, DecelerationType
 from dsp.morphology.forest import Forest
 from dsp.morphology.level import baseline_of
@@ -26,20 +29,6 @@ from dsp.parameters import read_parameters
 SHIPPED: Final = Path(__file__).with_name("forests.json")
 RISE, FALL = 1.0, -1.0
 
-TERM: Final = 15
-"""Both the bpm and the seconds that define an event (FIGO 2015)."""
-PRETERM: Final = 10
-"""The same for an acceleration before 32 weeks (NICHD 2008)."""
-
-_LEAST_SIGNAL: Final = 0.4
-_LIKELY: Final = 0.38  # F1 is highest at about half its own value (Lipton et al. 2014)
-_NEARLY_TERM_BPM: Final = 13.5  # smoothing trims a peak of 15; a lower rise must not reassure
-_PLAIN: Final = 6.0  # times the mean distance from the baseline in the minutes around
-_GRAVE_S: Final = 60  # spent over 30 bpm down
-_U_SHAPE_S: Final = 50
-_SMOOTH: Final = 2.2  # times its depth is travelled in a fall with hardly any ripple
-_SHIFT_BPM: Final = 30
-_PROLONGED_S: Final = 180  # FIGO 2015
 _GRADUAL_S: Final = 30  # from onset to nadir: FIGO 2015, NICHD 2008
 _NEARLY_GRADUAL_S: Final = 24  # the least that a rounded fall of 30 s is measured as
 _REDUCED_BPM: Final = 5  # variability inside, which by itself makes a lagging fall late: FIGO 2015
@@ -99,7 +88,7 @@ class Departures:
     def candidates(self, side: float, first: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The spans and features of the excursions to one side that could be events."""
         excess = self._excess[side]
-        spans = ex.excursions(excess, first, *measure.CANDIDATE)
+        spans = ex.excursions(excess, first, *CANDIDATE)
         return spans, ex.describe(
             spans, excess, side, self._raw_bpm, self._rate_bpm, self._pressure
         )
@@ -108,110 +97,72 @@ class Departures:
         self, forests: Forests, first: int = 0
     ) -> tuple[list[Acceleration], list[Acceleration]]:
         """The accelerations, and every rise of 10 bpm for 10 s, which counts before 32 weeks."""
-        marked, preterm = [], []
-        for start, end, row in self._judged(RISE, forests.rises, first):
-            if not _is_seen(row) or row[measure.SHIFT] > _SHIFT_BPM:
-                continue
-            peak = round(row[measure.CREST])
-            if (
-                self._rate_bpm[min(peak, end - 1)]
-                < self.baseline_bpm[max(start - 240, 0)] - measure.EDGE_BPM
-            ):
-                continue  # a pause in a collapse must not pass for a reassuring rise
-            start_s, end_s, peak_s = (self._origin_s + at for at in (start, end, peak))
-            preterm.append(Acceleration(start_s, end_s, peak_s, round(row[ex.HEIGHT], 1)))
-            if (_is_likely(row) and row[ex.HEIGHT] >= _NEARLY_TERM_BPM) or _is_plain(row):
-                marked.append(preterm[-1])
+        marked, preterm, origin_s = [], [], self._origin_s
+        for start, end, peak, height, at_term in self._judged(RISE, forests.rises, first).tolist():
+            rise = Acceleration(origin_s + start, origin_s + end, origin_s + peak, round(height, 1))
+            preterm.append(rise)
+            if at_term:
+                marked.append(rise)
         return marked, preterm
 
     def decelerations(
         self, forests: Forests, contractions: Sequence[Contraction], first: int = 0
     ) -> list[Deceleration]:
         """The decelerations, typed by their shape and their timing against `contractions`."""
-        found = [
-            (start, end)
-            for start, end, row in self._judged(FALL, forests.falls, first)
-            if (
-                (_is_seen(row) and (_is_likely(row) or _is_plain(row) or _is_grave(row)))
-                or row[measure.LOST]
-            )
-            and (end - start > _PROLONGED_S or not row[measure.SHIFT] > _SHIFT_BPM)
-        ]
-        for start, end in shallow_falls(self._filled_bpm, self.baseline_bpm, first).tolist():
-            if not any(start < other[1] and other[0] < end for other in found):
-                found.append((start, end))
-        return [self._deceleration(start, end, contractions) for start, end in sorted(found)]
+        found = self._judged(FALL, forests.falls, first)
+        shallow = shallow_falls(self._filled_bpm, self.baseline_bpm, first)
+        if not (len(found) or len(shallow)):
+            return []
+        rows = measure.falls(found, shallow, self._excess[FALL], self._raw_bpm, self._lost).tolist()
+        rows.sort()
+        since_s = self._origin_s + rows[0][0] - _TOCO_NEAR_S
+        near = [each for each in contractions if each.peak_s > since_s]
+        return [self._deceleration(row, near) for row in rows]
 
     def has_signal(self, start_s: float, end_s: float) -> bool:
         """Whether enough of the span holds signal for an event to be found in it."""
         start, end = int(start_s - self._origin_s), int(end_s - self._origin_s)
-        return present_over(self._raw_bpm, start, end) >= _LEAST_SIGNAL * (end - start)
+        return present_over(self._raw_bpm, start, end) >= LEAST_SIGNAL * (end - start)
 
-    def _judged(
-        self, side: float, forest: Forest, first: int
-    ) -> list[tuple[int, int, list[float]]]:
-        """The start and end of each of the `candidates`, and its row of `measure.candidates`."""
+    def _judged(self, side: float, forest: Forest, first: int) -> NDArray[np.float64]:
         series = self._raw_bpm, self._rate_bpm, self.baseline_bpm, self._pressure, self._lost
-        rows = measure.candidates(self._excess[side], side, first, forest, *series).tolist()
-        return [(int(row[measure.START]), int(row[measure.END]), row) for row in rows]
+        return judged(self._excess[side], side, first, forest, *series)
 
     def _deceleration(
-        self, start: int, end: int, contractions: Sequence[Contraction]
+        self, row: Sequence[float], contractions: Sequence[Contraction]
     ) -> Deceleration:
-        excess = self._excess[FALL]
-        nadir, depth_bpm, onset_s, return_s, inside_bpm, bottom_lost, ongoing = measure.fall(
-            excess, self._raw_bpm, self._lost, start, end
-        )
-        nadir_s = self._origin_s + nadir
-        lags_s = [
-            nadir_s - c.peak_s for c in contractions if c.start_s <= nadir_s <= c.peak_s + _LATEST_S
-        ]
-        lag_s = min(lags_s, key=abs, default=None)
+        """Type a row of `measure.falls`."""
+        start, end, nadir, depth_bpm, area, onset_s, return_s, inside_bpm, lost, ongoing = row
+        nadir_s, lag_s, timed = self._origin_s + nadir, None, False
+        for each in contractions:
+            after_s = nadir_s - each.peak_s
+            if -_TOCO_NEAR_S < after_s < _TOCO_NEAR_S:
+                timed = True
+            during = after_s <= _LATEST_S and each.start_s <= nadir_s
+            if during and (lag_s is None or abs(after_s) < abs(lag_s)):
+                lag_s = after_s
         slowest_s = max(onset_s, return_s)
         kind: DecelerationType = "variable"
-        if end - start > _PROLONGED_S:
+        if end - start > PROLONGED_S:
             kind = "prolonged"
         elif lag_s is None:
             # With no contraction to time it by, FIGO's U shape alone makes it late.
-            timed = any(abs(nadir_s - each.peak_s) < _TOCO_NEAR_S for each in contractions)
             if not timed and (slowest_s >= _GRADUAL_S or inside_bpm < _FLAT_INSIDE_BPM):
                 kind = "late"
         elif lag_s > _IN_STEP_S:
             if slowest_s >= _NEARLY_GRADUAL_S or inside_bpm < _REDUCED_BPM:
                 kind = "late"
         elif onset_s >= _GRADUAL_S and lag_s >= -_IN_STEP_S:
-            kind = "early" if depth_bpm < _SHALLOW_BPM and not bottom_lost else "variable"
+            kind = "early" if depth_bpm < _SHALLOW_BPM and not lost else "variable"
         return Deceleration(
             start_s=self._origin_s + start,
             end_s=self._origin_s + end,
             nadir_s=nadir_s,
             depth_bpm=round(depth_bpm, 1),
-            area_beats=round(float(excess[start:end].sum()) / 60, 1),
+            area_beats=round(area, 1),
             type=kind,
             lag_s=lag_s,
             variability_bpm=round(inside_bpm, 1) if inside_bpm >= 0 else None,
-            ongoing=ongoing,
-            bottom_lost=bottom_lost,
+            ongoing=bool(ongoing),
+            bottom_lost=bool(lost),
         )
-
-
-def _is_seen(row: Sequence[float]) -> bool:
-    return row[ex.DURATION] >= PRETERM and row[ex.SIGNAL] >= _LEAST_SIGNAL
-
-
-def _is_likely(row: Sequence[float]) -> bool:
-    return row[measure.CHANCE] > _LIKELY
-
-
-def _is_plain(row: Sequence[float]) -> bool:
-    return (
-        row[ex.DURATION] >= TERM
-        and row[ex.HEIGHT] >= max(TERM, _PLAIN * row[ex.UNREST])
-        and row[ex.OVER_10] >= TERM
-    )
-
-
-def _is_grave(row: Sequence[float]) -> bool:
-    """A deep and lasting fall, or the shallow U on a flat trace that can be as ominous."""
-    flat = row[ex.TRAVEL] * row[ex.DURATION] < _SMOOTH * row[ex.HEIGHT]
-    return row[ex.OVER_30] >= _GRAVE_S or (flat and row[ex.DURATION] >= _U_SHAPE_S)

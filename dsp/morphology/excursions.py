@@ -56,14 +56,19 @@ def excursions(
 
 
 @inner
-def _own_shape(excess: Series, start: int, end: int, row: Series) -> None:
-    steepest, travel = 0.0, 0.0
+def own_shape(excess: Series, raw_bpm: Series, start: int, end: int, row: Series) -> None:
+    """Put in `row` the features that need no setting. Rules read no others but UNREST."""
+    row[SIGNAL] = _present_over(raw_bpm, start, end) / (end - start)
+    height = area = steepest = travel = 0.0
+    over_10 = over_15 = over_30 = 0
     for i in range(start, end):
-        row[HEIGHT] = max(row[HEIGHT], excess[i])
-        row[AREA] += excess[i]
-        row[OVER_10] += excess[i] > 10
-        row[OVER_15] += excess[i] > 15
-        row[OVER_30] += excess[i] > 30
+        value = excess[np.uintp(i)]
+        height, area = max(height, value), area + value
+        over_10 += value > 10
+        over_15 += value > 15
+        over_30 += value > 30
+    row[HEIGHT], row[AREA] = height, area
+    row[OVER_10], row[OVER_15], row[OVER_30] = over_10, over_15, over_30
     for i in range(max(start - 1, 1), min(end + 2, len(excess))):
         step = abs(excess[i] - excess[i - 1])
         if step == step:
@@ -73,6 +78,10 @@ def _own_shape(excess: Series, start: int, end: int, row: Series) -> None:
     row[8] = row[AREA] / row[DURATION]
     row[9] = steepest / row[HEIGHT]
     row[TRAVEL] = travel / row[DURATION]
+
+
+@inner
+def _shoulders(excess: Series, start: int, end: int, row: Series) -> None:
     before, after = mean_over(excess, start - 45, start), mean_over(excess, end, end + 45)
     row[11], row[12] = min(before, after), max(before, after)
 
@@ -154,9 +163,9 @@ def describe(
     rows = np.zeros((len(spans), FEATURES))
     for i in range(len(spans)):
         start, end, row = spans[i, 0], spans[i, 1], rows[i]
-        _own_shape(excess, start, end, row)
+        own_shape(excess, raw_bpm, start, end, row)
+        _shoulders(excess, start, end, row)
         _setting(excess, start, end, row)
         _prominence(rate_bpm, side, start, end, row)
-        row[SIGNAL] = _present_over(raw_bpm, start, end) / (end - start)
         row[29] = mean_over(pressure, start - 30, end - 30)
     return rows

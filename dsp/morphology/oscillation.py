@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.compiling import inner, kernel, within
+from dsp.morphology._event_times import spans_s
 from dsp.morphology._hidden_falls import without_spikes
 from dsp.morphology.events import Acceleration, Deceleration
 from dsp.morphology.series import Series, smoothed
@@ -33,17 +34,13 @@ def at_baseline(
     residual_bpm: Series, events: Iterable[Acceleration | Deceleration], origin_s: float = 0.0
 ) -> Series:
     """Blank the events in a series of one value a second from `origin_s`, and return it."""
-    for event in events:
-        if (end := int(event.end_s - origin_s) + _FOOT_S) > 0:
-            residual_bpm[max(int(event.start_s - origin_s) - _FOOT_S, 0) : end] = np.nan
+    blank_events(residual_bpm, spans_s(events), origin_s)
     return residual_bpm
 
 
 def bandwidth(residual_bpm: Series) -> float | None:
     """The variability of the distance from the baseline; None with under 2 min of it."""
-    width_bpm, calm_bpm = _widths(residual_bpm)
-    if calm_bpm < _SPIKED_SHARE * width_bpm:
-        width_bpm = calm_bpm
+    width_bpm = ripple_width_bpm(residual_bpm)
     return round(width_bpm, 1) if width_bpm >= 0 else None
 
 
@@ -54,14 +51,16 @@ def variation_ms(
     least_minutes: int,
 ) -> float | None:
     """The short-term variation of a 4 Hz rate, over the minutes that hold no deceleration."""
-    valid = _minute_variations(fhr_bpm, _spans_s(decelerations, origin_s))
-    return round(float(valid.sum()) / len(valid), 2) if len(valid) >= least_minutes else None
+    mean_ms, minutes = mean_variation_ms(fhr_bpm, spans_s(decelerations), origin_s)
+    return round(mean_ms, 2) if minutes >= least_minutes else None
 
 
-def _spans_s(events: Iterable[Deceleration], origin_s: float) -> NDArray[np.float64]:
-    """A row of (start, end) for each, in seconds from `origin_s`."""
-    spans_s = [(each.start_s - origin_s, each.end_s - origin_s) for each in events]
-    return np.array(spans_s, np.float64) if spans_s else np.empty((0, 2))
+@inner
+def blank_events(series: Series, events_s: NDArray[np.float64], origin_s: float) -> None:
+    """As `at_baseline`, for rows of (start, end)."""
+    for k in range(len(events_s)):
+        start, end = int(events_s[k, 0] - origin_s), int(events_s[k, 1] - origin_s)
+        series[max(start - _FOOT_S, 0) : max(end + _FOOT_S, 0)].fill(np.nan)
 
 
 @inner
@@ -74,10 +73,11 @@ def _ripple(series: Series, reach: int) -> Series:
 
 
 @kernel
-def _widths(residual_bpm: Series) -> tuple[float, float]:
-    """The width of the ripple with its spikes, and without."""
+def ripple_width_bpm(residual_bpm: Series) -> float:
+    """As `bandwidth`, unrounded, and NaN for None."""
     ripple_bpm = _ripple(residual_bpm, _DRIFT_S)
-    return _median_range(ripple_bpm), _median_range(without_spikes(ripple_bpm))
+    width_bpm, calm_bpm = _median_range(ripple_bpm), _median_range(without_spikes(ripple_bpm))
+    return calm_bpm if calm_bpm < _SPIKED_SHARE * width_bpm else width_bpm
 
 
 @inner
@@ -109,36 +109,44 @@ def _median_range(residual_bpm: Series) -> float:
 
 
 @kernel
-def _minute_variations(fhr_bpm: NDArray[np.float32], falls_s: NDArray[np.float64]) -> Series:
-    """For each minute of a 4 Hz rate, the mean change in pulse interval between epochs, in ms.
+def mean_variation_ms(
+    fhr_bpm: NDArray[np.float32], falls_s: NDArray[np.float64], origin_s: float
+) -> tuple[float, int]:
+    """The mean of each minute's mean change in pulse interval between epochs, and their count.
 
     It leaves out a minute that a fall touches, and one in which under half of the epochs can be
     compared with the one before.
     """
-    out = np.empty(len(fhr_bpm) // (_EPOCH_SAMPLES * _MINUTE_EPOCHS))
-    previous_ms = np.nan
-    for minute in range(len(out)):
-        change_ms, pairs = 0.0, 0
-        for epoch in range(minute * _MINUTE_EPOCHS, (minute + 1) * _MINUTE_EPOCHS):
-            total, count = 0.0, 0
-            for i in range(_EPOCH_SAMPLES):
-                value = fhr_bpm[np.uintp(epoch * _EPOCH_SAMPLES + i)]
-                total += value if value > 0 else 0.0
-                count += value > 0
-            # Samples are even in time, not in beats, so this is the mean interval of the beats.
-            interval_ms = 60000 * count / total if 2 * count > _EPOCH_SAMPLES else np.nan
+    touched = np.zeros(len(fhr_bpm) // (_EPOCH_SAMPLES * _MINUTE_EPOCHS), np.bool_)
+    for k in range(len(falls_s)):
+        start_s, end_s = falls_s[k, 0] - origin_s, falls_s[k, 1] - origin_s
+        touched[max(int(start_s / 60), 0) : math.ceil(end_s / 60)].fill(True)
+    total_ms, minutes = 0.0, 0
+    for minute in range(len(touched)):
+        if touched[minute]:
+            continue
+        first, change_ms, pairs = minute * _MINUTE_EPOCHS, 0.0, 0
+        previous_ms = _interval_ms(fhr_bpm, first - 1) if minute else np.nan
+        for epoch in range(first, first + _MINUTE_EPOCHS):
+            interval_ms = _interval_ms(fhr_bpm, epoch)
             if abs(interval_ms - previous_ms) >= 0:
                 change_ms += abs(interval_ms - previous_ms)
                 pairs += 1
             previous_ms = interval_ms
-        out[minute] = change_ms / pairs if 2 * pairs >= _MINUTE_EPOCHS else np.nan
-    for k in range(len(falls_s)):
-        out[max(int(falls_s[k, 0] / 60), 0) : math.ceil(falls_s[k, 1] / 60)].fill(np.nan)
-    kept = 0
-    for minute in range(len(out)):
-        out[kept] = out[minute]
-        kept += out[minute] >= 0
-    return out[:kept]
+        if 2 * pairs >= _MINUTE_EPOCHS:
+            total_ms, minutes = total_ms + change_ms / pairs, minutes + 1
+    return total_ms / minutes, minutes
+
+
+@inner
+def _interval_ms(fhr_bpm: NDArray[np.float32], epoch: int) -> float:
+    total, count = 0.0, 0
+    for i in range(_EPOCH_SAMPLES):
+        value = fhr_bpm[np.uintp(epoch * _EPOCH_SAMPLES + i)]
+        total += value if value > 0 else 0.0
+        count += value > 0
+    # Samples are even in time, not in beats, so this is the mean interval of the beats.
+    return 60000 * count / total if 2 * count > _EPOCH_SAMPLES else np.nan
 
 
 @inner
@@ -187,17 +195,17 @@ def sinusoidal_for_s(
     Lost signal and the slopes of `decelerations` can hide the wave, so it is also looked for in
     what lies between them, over longer windows.
     """
-    return _sinusoidal_for_s(rate_bpm, _spans_s(decelerations, origin_s))
+    return wave_lasted_s(rate_bpm, spans_s(decelerations), origin_s)
 
 
 @kernel
-def _sinusoidal_for_s(rate_bpm: Series, falls_s: NDArray[np.float64]) -> float:
+def wave_lasted_s(rate_bpm: Series, falls_s: NDArray[np.float64], origin_s: float) -> float:
+    """As `sinusoidal_for_s`, for rows of (start, end)."""
     between = rate_bpm.copy()
     for k in range(len(falls_s)):
-        start_s, end_s = falls_s[k, 0], falls_s[k, 1]
         # A fall no longer than a period may be one of the wave's own troughs.
-        if end_s - start_s > _PERIODS_S[1]:
-            between[max(int(start_s) - _FOOT_S, 0) : max(int(end_s) + _FOOT_S, 0)].fill(np.nan)
+        if falls_s[k, 1] - falls_s[k, 0] > _PERIODS_S[1]:
+            blank_events(between, falls_s[k : k + 1], origin_s)
     whole_s = _wave_for_s(rate_bpm, 20, _WAVE_WINDOW_S)
     return max(whole_s, _wave_for_s(between, 10, _BROKEN_WINDOW_S))
 

@@ -4,7 +4,7 @@ A Fourier transform needs every sample, so this is the one place where missing s
 The result is for spectra only: it is never shown, stored or given to an alert limit.
 """
 
-from typing import Final, TypeAlias
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -57,7 +57,30 @@ def clean_trace(fhr_bpm: ArrayLike, rate_hz: float = RATE_HZ) -> Floats:
 @compiled()
 def fill_artefacts(trace: Floats, interpolate_under: float) -> int:
     """Clean `trace` in place, and return how many of its samples were sound."""
-    usable = _usable(trace)
+    usable = np.empty(len(trace), np.bool_)
+    for i in range(len(trace)):
+        usable[i] = is_usable(trace[i], trace[i - 1] if i else np.nan)
+    sound = fill_runs(trace, trace, usable, interpolate_under)
+    for i in range(len(trace)):
+        trace[i] = np.floor(trace[i] + 0.5) if sound else np.nan
+    return sound
+
+
+@compiled_inside()
+def is_usable(rate_bpm: float, before_bpm: float) -> bool:
+    """Whether a sample is no artefact. `before_bpm` is the one before it, or NaN."""
+    jumped = abs(rate_bpm - before_bpm) > LARGEST_JUMP_BPM
+    return (rate_bpm >= LOWEST_BPM) & (rate_bpm <= HIGHEST_BPM) & (not jumped)
+
+
+@compiled_inside()
+def fill_runs(
+    cleaned: NDArray[Any], trace: Floats, usable: NDArray[Any], interpolate_under: float
+) -> int:
+    """Fill each run that is not `usable` in `cleaned`, a copy of `trace` that may be rounded.
+
+    Returns how many samples were usable. With none, it leaves `cleaned` as it is.
+    """
     first = last = -1
     sound = i = 0
     while i < len(trace):
@@ -67,45 +90,24 @@ def fill_artefacts(trace: Floats, interpolate_under: float) -> int:
         if i > start:
             if first < 0:
                 first = start
+            elif start - last - 1 < interpolate_under:
+                before, rise = trace[last], trace[start] - trace[last]
+                for j in range(last + 1, start):
+                    cleaned[j] = np.floor(before + rise * (j - last) / (start - last) + 0.5)
             else:
-                _bridge(trace, first, last + 1, start, interpolate_under)
+                _repeat(cleaned, first, last + 1, start)
             last, sound = i - 1, sound + i - start
         i += 1
-    if not sound:
-        trace.fill(np.nan)
-        return 0
-    _repeat(trace, first, last + 1, len(trace))
-    lag = min(first, len(trace) - first)
-    for j in range(first - 1, -1, -1):
-        trace[j] = trace[j + lag]
-    for i in range(len(trace)):
-        trace[i] = np.floor(trace[i] + 0.5)
+    if sound:
+        _repeat(cleaned, first, last + 1, len(trace))
+        lag = min(first, len(trace) - first)
+        for j in range(first - 1, -1, -1):
+            cleaned[j] = cleaned[j + lag]
     return sound
 
 
 @compiled_inside()
-def _usable(trace: Floats) -> NDArray[np.bool_]:
-    usable = np.empty(len(trace), np.bool_)
-    for i in range(len(trace)):
-        usable[i] = (trace[i] >= LOWEST_BPM) & (trace[i] <= HIGHEST_BPM)
-    later, also = trace[1:], usable[1:]
-    for i in range(len(later)):
-        also[i] &= not abs(later[i] - trace[i]) > LARGEST_JUMP_BPM
-    return usable
-
-
-@compiled_inside()
-def _bridge(trace: Floats, first: int, start: int, stop: int, interpolate_under: float) -> None:
-    if stop - start >= interpolate_under:
-        _repeat(trace, first, start, stop)
-        return
-    before, after = trace[start - 1], trace[stop]
-    for j in range(start, stop):
-        trace[j] = before + (after - before) * (j - start + 1) / (stop - start + 1)
-
-
-@compiled_inside()
-def _repeat(trace: Floats, first: int, start: int, stop: int) -> None:
+def _repeat(trace: NDArray[Any], first: int, start: int, stop: int) -> None:
     lag = min(stop - start, start - first)
     for j in range(start, stop):
         trace[np.uintp(j)] = trace[np.uintp(j - lag)]

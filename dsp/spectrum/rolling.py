@@ -10,8 +10,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp._compiler import compiled
-from dsp.spectrum.cleaning import INTERPOLATE_UNDER_S, RATE_HZ, Floats, fill_artefacts
+from dsp._compiler import compiled, compiled_inside
+from dsp.spectrum.cleaning import INTERPOLATE_UNDER_S, RATE_HZ, Floats, fill_runs, is_usable
 from dsp.spectrum.peaks import ABNORMAL_PEAKS, CUTOFF_BPM, WINDOW_S
 
 _AVERAGED: Final = int(RATE_HZ)
@@ -32,15 +32,16 @@ def latest_peaks(fhr_bpm: Floats) -> tuple[float, float]:
     Gaps at either end are left out, not filled, and the trace is taken to have lain at its mean
     for the rest of the 50 min. So a short trace reads low, and a lost signal makes no peaks.
     """
-    return peaks_in_place(np.array(fhr_bpm[-WINDOW:], dtype=np.float64))
+    rates_bpm = np.array(fhr_bpm[-WINDOW:], dtype=np.float64)
+    return trusted_peaks(rates_bpm, ~np.isnan(rates_bpm))
 
 
-def peaks_in_place(fhr_bpm: Floats) -> tuple[float, float]:
-    """As `latest_peaks`, of at most 50 min, which it overwrites to save a copy."""
-    seconds = np.zeros(WINDOW_S)
-    if not _centred_seconds(fhr_bpm, seconds):
+def trusted_peaks(fhr_bpm: Floats, trusted: NDArray[np.bool_]) -> tuple[float, float]:
+    """As `latest_peaks`, of at most 50 min in which whatever is not `trusted` is a gap."""
+    seconds = np.empty(WINDOW_S)
+    if not _centred_seconds(fhr_bpm, trusted, seconds):
         return np.nan, np.nan
-    return _peaks(np.fft.rfft(seconds), _POWER_GAIN)
+    return _peaks(np.fft.rfft(seconds, out=np.empty(len(_POWER_GAIN), np.complex128)))
 
 
 def swing(fhr_bpm: Floats) -> float:
@@ -57,72 +58,102 @@ def swing_and_spread(fhr_bpm: Floats) -> tuple[float, float]:
     The spread is the swing's counterpart that outliers cannot move. Falls widen it once they fill
     a tenth of the time. A mean needs 3 s of signal to count in it.
     """
-    means = np.empty(len(fhr_bpm) // SWING_BLOCK)
-    swing_bpm, kept = _block_means(fhr_bpm, means)
+    blocks = np.empty((len(fhr_bpm) // SWING_BLOCK, 2))
+    _sum_blocks(fhr_bpm, ~np.isnan(fhr_bpm), blocks)
+    return swing_of_blocks(blocks)
+
+
+def swing_of_blocks(blocks: Floats) -> tuple[float, float]:
+    """As `swing_and_spread`, from a row of `sum_block` for each 10 s."""
+    means = np.empty(len(blocks))
+    swing_bpm, kept = _block_means(blocks, means)
     if not kept:
         return swing_bpm, np.nan
-    means[:kept].sort()
+    means.sort()
     tail = int(_TAIL * kept)
     return swing_bpm, means.item(kept - 1 - tail) - means.item(tail)
 
 
+@compiled_inside()
+def sum_block(fhr_bpm: Floats, trusted: NDArray[np.bool_], block: int) -> tuple[float, float]:
+    """The count and the sum of the rates that the swing takes from this block of 10 s."""
+    count = level = 0.0
+    for i in range(block * SWING_BLOCK, (block + 1) * SWING_BLOCK):
+        if trusted[i] and SWING_RANGE_BPM[0] <= fhr_bpm[i] <= SWING_RANGE_BPM[1]:
+            count, level = count + 1, level + fhr_bpm[i]
+    return count, level
+
+
 @compiled()
-def _block_means(fhr_bpm: Floats, means: Floats) -> tuple[float, int]:
-    """Put the means that have enough signal first in `means`; return the swing and their count."""
-    counts, levels = np.zeros(len(means)), np.zeros(len(means))
-    for i in range(SWING_BLOCK):  # Across the blocks, so that no sum waits for the one before.
-        for block in range(len(means)):
-            rate = fhr_bpm[np.uintp(block * SWING_BLOCK + i)]
-            sound = (rate >= SWING_RANGE_BPM[0]) & (rate <= SWING_RANGE_BPM[1])
-            counts[block] += 1.0 if sound else 0.0
-            levels[block] += rate if sound else 0.0
+def _sum_blocks(fhr_bpm: Floats, trusted: NDArray[np.bool_], blocks: Floats) -> None:
+    for block in range(len(blocks)):
+        blocks[block, 0], blocks[block, 1] = sum_block(fhr_bpm, trusted, block)
+
+
+@compiled()
+def _block_means(blocks: Floats, means: Floats) -> tuple[float, int]:
+    """Fill `means`, with infinity for too little signal; return the swing and how many are not."""
     weight = total = squares = 0.0
     kept = 0
     for block in range(len(means)):
-        count, level = counts[block], levels[block]
+        count, level = blocks[block, 0], blocks[block, 1]
         if count:
             weight, total, squares = weight + count, total + level, squares + level * level / count
-        if count >= _LEAST_OF_A_BLOCK:
-            means[kept] = level / count
-            kept += 1
+        means[block] = level / count if count >= _LEAST_OF_A_BLOCK else np.inf
+        kept += count >= _LEAST_OF_A_BLOCK
     if not weight:
         return np.nan, 0
     return max(squares / weight - (total / weight) ** 2, 0.0) ** 0.5, kept
 
 
 @compiled()
-def _centred_seconds(trace: Floats, seconds: Floats) -> bool:
-    start, stop = 0, len(trace)
-    while start < stop and np.isnan(trace[start]):
+def _centred_seconds(fhr_bpm: Floats, trusted: NDArray[np.bool_], seconds: Floats) -> bool:
+    """Fill `seconds` with the cleaned trace less its mean, and then zeros; false if it has none."""
+    start, stop = 0, len(trusted)
+    while start < stop and not trusted[start]:
         start += 1
-    while start < stop and np.isnan(trace[stop - 1]):
+    while start < stop and not trusted[stop - 1]:
         stop -= 1
-    trace = trace[start:stop]
-    count = len(trace) // _AVERAGED
-    if count == 0 or fill_artefacts(trace, INTERPOLATE_UNDER_S * RATE_HZ) == 0:
+    trace, count = fhr_bpm[start:stop], (stop - start) // _AVERAGED
+    if count == 0:
         return False
+    cleaned = _usable_rates(trace, trusted[start:stop])
+    if not fill_runs(cleaned, trace, cleaned, INTERPOLATE_UNDER_S * RATE_HZ):
+        return False
+    total = 0
     for i in range(count):
-        second = 0.0
+        second = 0
         for j in range(_AVERAGED):
-            second += trace[np.uintp(i * _AVERAGED + j)]
-        seconds[i] = second / _AVERAGED
-    total = 0  # The cleaned rates are whole numbers, which add up in any order.
-    for i in range(count):
-        total += int(_AVERAGED * seconds[i])
+            second += int(cleaned[np.uintp(i * _AVERAGED + j)])
+        seconds[i], total = second / _AVERAGED, total + second
     mean = total / (count * _AVERAGED)
-    for i in range(count):
-        seconds[i] -= mean
+    for i in range(len(seconds)):
+        seconds[i] = seconds[i] - mean if i < count else 0.0
     return True
 
 
+@compiled_inside()
+def _usable_rates(fhr_bpm: Floats, trusted: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """In whole bpm, and 0 for an artefact. Bytes keep the cleaning within the nearest cache."""
+    rates = np.empty(len(fhr_bpm), np.uint8)
+    rates[0] = int(fhr_bpm[0] + 0.5) if trusted[0] and is_usable(fhr_bpm[0], np.nan) else 0
+    for i in range(len(rates) - 1):
+        at = np.uintp(i + 1)
+        before_bpm, rate_bpm = fhr_bpm[i], fhr_bpm[at]
+        usable = trusted[at] & is_usable(rate_bpm, before_bpm if trusted[i] else np.nan)
+        rates[at] = np.int32(rate_bpm + 0.5 if usable else 0.0)
+    return rates
+
+
 @compiled()
-def _peaks(spectrum: NDArray[np.complex128], gain: Floats) -> tuple[int, float]:
+def _peaks(spectrum: NDArray[np.complex128]) -> tuple[int, float]:
     largest = np.zeros(ABNORMAL_PEAKS)
     count = 0
     for i in range(1, len(spectrum)):
-        power = (spectrum[i].real ** 2 + spectrum[i].imag ** 2) * gain[i]
+        at = np.uintp(i)
+        power = (spectrum[at].real ** 2 + spectrum[at].imag ** 2) * _POWER_GAIN[at]
         count += power > CUTOFF_BPM**2
-        if power > largest[-1]:
+        if power > largest[ABNORMAL_PEAKS - 1]:
             for rank in range(ABNORMAL_PEAKS):
                 if power > largest[rank]:
                     power, largest[rank] = largest[rank], power

@@ -8,10 +8,11 @@ from functools import partial
 from typing import Final
 
 from acquisition.samples import RATE_HZ
+from dsp.morphology.events import Deceleration
 from monitor.analysis._mother import Mother
 from monitor.analysis.guidelines._nice import concerning_run
 from monitor.analysis.guidelines._repetition import recurrence, repetition
-from monitor.analysis.guidelines._resolution import is_resolution, resolves
+from monitor.analysis.guidelines._resolution import resolves, without_resolutions
 from monitor.analysis.indices import KEPT, Indices
 from monitor.analysis.shapes import ShapeTracker
 from monitor.domain import TREND_STEP_S, Condition
@@ -93,21 +94,19 @@ class Observer:
             findings.other_heart_at_s = now_s
         if tracker.revision != self._revision:
             self._revision = tracker.revision
-            findings.decelerations = tuple(
-                each
-                for each in tracker.decelerations(self.number)
-                if not is_resolution(each, self.indices.received)
-            )
+            falls = tracker.decelerations(self.number)
+            findings.decelerations = without_resolutions(falls, self.indices.received)
             self._mother.look_for_labour(tracker.contractions(), findings.decelerations)
             self._review(tracker)
 
     def _review(self, tracker: ShapeTracker) -> None:
         """Renew what rests on the events, which change only every third step."""
         findings, contractions = self.findings, tracker.contractions()
-        falls, now_s, shape = findings.decelerations, findings.now_s, findings.shape
+        falls: Sequence[Deceleration] = findings.decelerations
+        now_s, shape = findings.now_s, findings.shape
         if (shape.variability_bpm or 0) >= _AMPLE_BPM:
             # With good variability, a brief and shallow dip at each contraction is harmless.
-            falls = tuple(e for e in falls if e.area_beats >= _SLIGHT_BEATS or e.bottom_lost)
+            falls = [e for e in falls if e.area_beats >= _SLIGHT_BEATS or e.bottom_lost]
         late = [each for each in falls if each.type in ("late", "prolonged")]
         findings.late = repetition(late, contractions, now_s, self._was_seen)
         findings.repeated = repetition(falls, contractions, now_s, self._was_seen)

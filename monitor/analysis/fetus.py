@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 from typing import Final, Literal
 
 import numpy as np
@@ -16,19 +17,18 @@ from monitor.analysis.guidelines._legibility import CANNOT_BE_READ
 from monitor.analysis.shapes import ShapeTracker
 from monitor.domain import PRIORITY_RANK, Condition, Index, Reading
 from monitor.domain._classes import CATEGORIES, CLASS_COLUMN
-from monitor.domain._findings import (
-    Findings,
-    RateExcursion,
-)
+from monitor.domain._findings import Findings
 from monitor.domain._results import NOT_CLASSED
 from monitor.risk.model import RiskModel
 from monitor.rules import risk_rule, trace_rules
-from monitor.rules._rule_state import ABSENT, Over, RuleState
+from monitor.rules._class_rule import pathological_trace
+from monitor.rules._rule_state import Over, RuleState, Sign, Verdict
 from monitor.rules.limit_rules import LimitRules
 from monitor.rules.limits import Limits
 from monitor.rules.wording import OUT_OF_USE
 
 _OF_THE_CLASS: Final = "pathological_trace"
+_TOLD: Final = attrgetter("told")
 _CLASSIFY: Final = {"figo": figo.classify, "nichd": nichd.classify, "nice": _nice.classify}
 
 
@@ -43,8 +43,11 @@ class Fetus(Observer):
             rule: RuleState(rule, number, clearing_s, technical)
             for rule, (_, clearing_s, technical) in trace_rules.RULES.items()
         }
-        # These two come last, since each asks whether a rule before it has sounded.
-        self.watches[_OF_THE_CLASS] = self.watches.pop(_OF_THE_CLASS)
+        self._pattern_rules = [
+            (trace_rules.RULES[rule][0], state)
+            for rule, state in self.watches.items()
+            if rule != _OF_THE_CLASS
+        ]
         self.watches[risk_rule.RULE] = RuleState(risk_rule.RULE, number, risk_rule.CLEARING_S)
 
     def judge(
@@ -52,25 +55,40 @@ class Fetus(Observer):
     ) -> Iterator[Condition]:
         """The changes that the latest findings make."""
         findings = self.findings
+        changes: list[Condition] = []
         self._note_spells(findings, limit_rules, round(findings.now_s * RATE_HZ))
-        for rule, state in self.watches.items():
-            held = state.told.priority if state.told else None
-            if rule == risk_rule.RULE:
-                self._note_risk(findings, model)
-                verdict = risk_rule.acidaemia_risk(findings, model, held)
-            else:
-                if rule == _OF_THE_CLASS:
-                    self._note_class(findings)
-                verdict = trace_rules.RULES[rule][0](findings, limits, held)
-            if (held or verdict is not ABSENT) and (
-                condition := state.update(verdict, findings.now_s, twins)
-            ):
-                louder = PRIORITY_RANK[condition.priority] > PRIORITY_RANK[held or "low"]
-                if louder and condition.active:
-                    limit_rules.note_sound(self.number, findings.now_s)
-                    if not condition.technical:
-                        findings.called_at_s = findings.now_s
-                yield condition
+        for rule, state in self._pattern_rules:
+            told = state.told
+            verdict = rule(findings, limits, told.priority if told else None)
+            if told or type(verdict) is Sign:
+                self._update(state, verdict, limit_rules, twins, changes)
+        # These two come last, since each asks whether a rule before it has sounded.
+        self._note_class(findings)
+        state = self.watches[_OF_THE_CLASS]
+        verdict = pathological_trace(findings, limits, state.held)
+        self._update(state, verdict, limit_rules, twins, changes)
+        self._note_risk(findings, model)
+        state = self.watches[risk_rule.RULE]
+        verdict = risk_rule.acidaemia_risk(findings, model, state.held)
+        self._update(state, verdict, limit_rules, twins, changes)
+        return iter(changes)
+
+    def _update(
+        self,
+        state: RuleState,
+        verdict: Verdict,
+        limit_rules: LimitRules,
+        twins: bool,
+        changes: list[Condition],
+    ) -> None:
+        held, now_s = state.told, self.findings.now_s
+        if condition := state.update(verdict, now_s, twins):
+            rank = PRIORITY_RANK[held.priority if held else "low"]
+            if condition.active and PRIORITY_RANK[condition.priority] > rank:
+                limit_rules.note_sound(self.number, now_s)
+                if not condition.technical:
+                    self.findings.called_at_s = now_s
+            changes.append(condition)
 
     def record_class(self, guideline: Literal["figo", "nichd", "nice"], changed: bool) -> None:
         """Put the class that is shown in the trend. A rule that has just `changed` may alter it."""
@@ -102,15 +120,15 @@ class Fetus(Observer):
         mother = self._mother
         findings.parity, findings.in_labour = mother.parity, mother.in_labour
         self.indices.measures["risk"] = _risk_score.scored(mother, findings, self._category, model)
-        holding: list[Condition | RateExcursion | None] = [
-            findings.bradycardia,
-            findings.tachycardia,
-        ]
-        for watch in self.watches.values():
-            if (told := watch.told) and not told.technical and told.rule != risk_rule.RULE:
-                holding.append(told)
-        if "high" in [each.priority for each in holding if each]:
-            findings.note_high_alert()
+        for spell in (findings.bradycardia, findings.tachycardia):
+            if spell and spell.priority == "high":
+                findings.note_high_alert()
+        for told in self._holding():
+            if told.priority == "high" and not told.technical and told.rule != risk_rule.RULE:
+                findings.note_high_alert()
+
+    def _holding(self) -> Iterator[Condition]:
+        return filter(None, map(_TOLD, self.watches.values()))
 
     def retire(self, now_s: float, twins: bool) -> Iterator[Condition]:
         """End what holds, since no signal will come on this channel to clear it."""
@@ -200,7 +218,7 @@ class Fetus(Observer):
         rules = ["bradycardia"] if findings.bradycardia else []
         if findings.tachycardia:
             rules.append("tachycardia")
-        for watch in self.watches.values():
-            if (told := watch.told) and told.priority != "low" and not told.technical:
+        for told in self._holding():
+            if told.priority != "low" and not told.technical:
                 rules.append(told.rule)
         return tuple(rules)

@@ -13,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ, Flag, Samples
-from dsp._compiler import compiled
 from dsp.complexity import rolling_counts, rolling_live
 from dsp.spectrum import peaks, rolling
 from monitor.analysis._jitter import JITTERY_REASON, TIMING_SAMPLES
+from monitor.analysis._window import RECENT_S, RateWindow
 from monitor.domain import TREND_COLUMNS, Index
 from monitor.domain._shape import Shape
 
 KEPT: Final = rolling.WINDOW
-STALE_S: Final = 600
+STALE_S: Final = RECENT_S
 """With no signal for this long, a 50 min window describes the past, and is withheld."""
 
 _SAMPENS: Final = TREND_COLUMNS[: rolling_live.SCALES]
@@ -42,10 +42,8 @@ class Indices:
     """The last 50 min of one fetus' rate. `measures` has every name of `TREND_COLUMNS`."""
 
     def __init__(self) -> None:
-        self._received = np.full(KEPT, np.nan)
-        self._trusted = np.zeros(KEPT, np.bool_)
+        self._window = RateWindow()
         self._complexity = rolling_live.LiveComplexity()
-        self._position = 0
         self._began = math.inf
         self._marks: NDArray[np.bool_] = np.zeros(0, np.bool_)
         self._marked = 0
@@ -56,18 +54,12 @@ class Indices:
 
     def add(self, fhr_bpm: NDArray[np.float64], position: int) -> None:
         """Append the samples before `position`. Any that were left out since the last are gaps."""
-        if self._began < math.inf and len(fhr_bpm) and fhr_bpm[-1] > 0:
-            self.latest_bpm = float(fhr_bpm[-1])
+        if self._began < math.inf and len(fhr_bpm) and (last_bpm := fhr_bpm.item(-1)) > 0:
+            self.latest_bpm = float(last_bpm)
         elif len(heard := (fhr_bpm > 0).nonzero()[0]):
             self._began = min(self._began, position - len(fhr_bpm) + int(heard[0]))
             self.latest_bpm = float(fhr_bpm[heard[-1]])
-        moved = min(position - self._position, KEPT)
-        fhr_bpm = fhr_bpm[-KEPT:]
-        self._received[: KEPT - moved] = self._received[moved:]
-        if moved > len(fhr_bpm):
-            self._received[KEPT - moved :] = np.nan
-        self._received[KEPT - len(fhr_bpm) :] = fhr_bpm
-        self._position = position
+        self._window.add(fhr_bpm, position)
 
     def note_timing(self, samples: Samples) -> None:
         """Learn from the latest rates whether a Doppler timed its beats too roughly."""
@@ -88,18 +80,19 @@ class Indices:
 
         `confirmed` is seldom needed, so it may be a function that makes the mask.
         """
-        fhr_bpm = np.empty(KEPT)
-        present, recent, doubted = _trust(self._received, false, self._trusted, fhr_bpm)
+        window, latest_bpm = self._window, np.empty(rolling_live.NEEDED)
+        present, recent, doubted = window.trust(false, latest_bpm)
         measures = self.measures = dict(NO_MEASURES)
         if recent:
-            measures.update(self._complexity_at(fhr_bpm[-rolling_live.NEEDED :], self._position))
-        self._measure_spectrum(fhr_bpm, present, recent)
+            self._measure_complexity(measures, latest_bpm, window.position)
+        self._measure_spectrum(window, present, recent)
         if doubted >= _LONG_DOUBT and math.isnan(measures["fft_amplitude_bpm"]):
             # A low or wild true rate can be suspected for as long as it lasts.
             certain = confirmed() if callable(confirmed) else confirmed
-            count, lately, _ = _trust(self._received, certain, np.empty(KEPT, np.bool_), fhr_bpm)
+            lenient = RateWindow(window.received)
+            count, lately, _ = lenient.trust(certain, latest_bpm)
             if count - present >= _LONG_DOUBT:
-                self._measure_spectrum(fhr_bpm, count, lately)
+                self._measure_spectrum(lenient, count, lately)
         if not recent:
             return
         for name in ("baseline_bpm", "variability_bpm", "stv_ms", "baseline_rise_bpm"):
@@ -112,25 +105,24 @@ class Indices:
 
     def signal(self, start_s: float, end_s: float) -> float:
         """The share of this span that held trusted signal, as far as it is kept."""
-        span = self._trusted[self._span(start_s, end_s)]
-        return int(np.count_nonzero(span)) / max(1, len(span))
+        return self._window.signal(start_s, end_s)
 
     def received(self, start_s: float, end_s: float) -> NDArray[np.float64]:
         """The rates that came in this span, false or not, as far as it is kept."""
-        span = self._received[self._span(start_s, end_s)]
-        return span[span > 0]
+        return self._window.rates(start_s, end_s)
 
     def now(self, since_step: NDArray[np.float64], shape: Shape) -> dict[str, Index]:
         """Every index, with the complexity carried on over the samples since the last step."""
-        measures = self.measures
+        measures, window = self.measures, self._window
         count = len(since_step) // rolling_live.HOP * rolling_live.HOP
-        if count and self._position:
+        if count and window.position:
             older = rolling_live.NEEDED - count
             latest = np.full(rolling_live.NEEDED, np.nan)
-            np.copyto(latest[:older], self._received[-older:], where=self._trusted[-older:])
+            np.copyto(latest[:older], window.received[-older:], where=window.trusted[-older:])
             if not shape.false_s:
                 latest[older:] = since_step[:count]
-            measures = measures | self._complexity_at(latest, self._position + count)
+            measures = measures.copy()
+            self._measure_complexity(measures, latest, window.position + count)
         shown = self._shown
         for name in _SHOWN:
             value = measures[name]
@@ -145,42 +137,39 @@ class Indices:
                 shown[name] = Index(float(value), signal)
         return shown.copy()
 
-    def _span(self, start_s: float, end_s: float) -> slice:
-        first = self._position - KEPT
-        start, end = round(start_s * RATE_HZ) - first, round(end_s * RATE_HZ) - first
-        return slice(max(0, start), max(0, end))
-
-    def _measure_spectrum(self, fhr_bpm: NDArray[np.float64], present: int, recent: int) -> None:
-        """It overwrites `fhr_bpm`."""
+    def _measure_spectrum(self, window: RateWindow, present: int, recent: int) -> None:
         measures = self.measures
         measures["fft_signal"] = signal = present / KEPT
         if recent and signal >= _SWING_SIGNAL:
             # Like the amplitude, the swing takes the time before the trace began as quiet.
-            share = math.sqrt(min(1.0, (self._position - self._began) / KEPT))
-            swing_bpm, spread_bpm = rolling.swing_and_spread(fhr_bpm)
+            share = math.sqrt(min(1.0, (self._window.position - self._began) / KEPT))
+            swing_bpm, spread_bpm = rolling.swing_of_blocks(window.blocks)
             measures["swing_bpm"], measures["spread_bpm"] = swing_bpm * share, spread_bpm * share
         if recent and signal >= peaks.MIN_SIGNAL:
-            count, amplitude_bpm = rolling.peaks_in_place(fhr_bpm)
+            count, amplitude_bpm = rolling.trusted_peaks(window.received, window.trusted)
             measures["fft_peak_count"], measures["fft_amplitude_bpm"] = count, amplitude_bpm
 
-    def _complexity_at(self, latest: NDArray[np.float64], end: int) -> dict[str, float]:
-        sampens, lengths, signals = self._complexity.measure(latest, end).T.tolist()
-        measures = {"complexity_signal": signals[0]}
+    def _measure_complexity(
+        self, measures: dict[str, float], latest: NDArray[np.float64], end: int
+    ) -> None:
+        scales = self._complexity.measure(latest, end).tolist()
+        _, length, measures["complexity_signal"] = scales[0]
         if end >= rolling_live.WINDOW and not self._jittery:
-            measures.update(zip(_SAMPENS, sampens, strict=True), mean_diagonal_length=lengths[0])
-        return measures
+            measures["mean_diagonal_length"] = length
+            for row, name in enumerate(_SAMPENS):
+                measures[name] = scales[row][0]
 
     def _reason(self, name: str, signal: float, shape: Shape) -> str:
         """Why an index has no value."""
         if name in _SPECTRAL:
             needed, window = peaks.MIN_SIGNAL if name in _PEAKS else _SWING_SIGNAL, KEPT
-            warming_up = self._position < needed * window
+            warming_up = self._window.position < needed * window
         elif name in _COMPLEXITY:
             needed, window = rolling_counts.MIN_SIGNAL, rolling_live.WINDOW
-            warming_up = self._position < window
+            warming_up = self._window.position < window
         else:
             needed, window = 0.5, STALE_S * RATE_HZ
-            warming_up = self._position < needed * window
+            warming_up = self._window.position < needed * window
         if warming_up:
             reason = "the trace is still too short"
         elif signal < needed:
@@ -196,26 +185,3 @@ class Indices:
         else:
             reason = "too little steady trace between accelerations and decelerations"
         return reason
-
-
-@compiled()
-def _trust(
-    received: NDArray[np.float64],
-    false: NDArray[np.bool_],
-    trusted: NDArray[np.bool_],
-    fhr_bpm: NDArray[np.float64],
-) -> tuple[int, int, int]:
-    """Mark the samples that are `trusted`, and copy just those to `fhr_bpm`.
-
-    Returns their count in all and in the last 10 min, and that of the false ones.
-    """
-    heard = present = recent = 0
-    for i in range(KEPT):
-        rate = received[i]
-        trusted[i] = kept = (rate > 0) & (not false[i])
-        fhr_bpm[i] = rate if kept else np.nan
-        heard += rate > 0
-        present += kept
-    for i in range(KEPT - STALE_S * RATE_HZ, KEPT):
-        recent += trusted[i]
-    return present, recent, heard - present

@@ -1,9 +1,12 @@
 """The rules of the whole bed: the mother's contractions, both twins and the monitor's settings."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Final, Protocol
 
 from acquisition.samples import RATE_HZ, Flag
+from dsp.morphology._event_times import PEAK_S
 from dsp.morphology.events import Contraction
 from monitor.domain import TREND_STEP_S, Condition
 from monitor.domain._findings import Findings
@@ -17,6 +20,7 @@ _LONG_CONTRACTION_S: Final = 180
 """FIGO 2015 gives 45 to 120 s for a contraction."""
 _LONG_CONTRACTION_HEIGHT: Final = 30
 """A lower one is mostly the toco's drift, whose edges cannot be told from a contraction's."""
+_HEARD: Final = attrgetter("heard")
 
 
 class _Uterus(Protocol):
@@ -56,7 +60,9 @@ class BedRules:
             _long_contraction(contractions, tracker.raised_tone_s, now_s),
         )
         for watch, verdict in zip(self.watches, verdicts, strict=True):
-            if condition := watch.update(verdict, now_s, twins=False):
+            if (watch.told or type(verdict) is Sign) and (
+                condition := watch.update(verdict, now_s, False)
+            ):
                 yield condition
 
 
@@ -69,19 +75,17 @@ def tachysystole(
     """
     if contractions is None:
         return UNKNOWN
-    counts = [0, 0, 0]
-    for contraction in reversed(contractions):
-        period = max(0, int((now_s - contraction.peak_s) // _PERIOD_S))
-        if period >= len(counts):
-            break
-        counts[period] += 1
-    if min(counts[:2]) > limit:
-        periods = 2
-    elif sum(counts) > 3 * limit:
-        periods = 3
+    last = bisect_right(contractions, now_s - _PERIOD_S, key=PEAK_S)
+    second = bisect_right(contractions, now_s - 2 * _PERIOD_S, key=PEAK_S)
+    third = bisect_right(contractions, now_s - 3 * _PERIOD_S, key=PEAK_S)
+    lately = len(contractions) - last
+    if lately > limit and last - second > limit:
+        periods, count = 2, len(contractions) - second
+    elif len(contractions) - third > 3 * limit:
+        periods, count = 3, len(contractions) - third
     else:
-        return UNKNOWN if held and counts[0] > limit else ABSENT
-    count, for_s = sum(counts[:periods]), periods * _PERIOD_S
+        return UNKNOWN if held and lately > limit else ABSENT
+    for_s = periods * _PERIOD_S
     message = (
         f"Tachysystole: {count} contractions in {duration(for_s)}, "
         f"{count / periods:.1f} every 10 min."
@@ -95,9 +99,12 @@ def _long_contraction(
     """It stays for 10 min after its end. It is silent, since a belt that moved looks the same."""
     if contractions is None:
         return UNKNOWN
-    recent = (each for each in contractions[-6:] if each.end_s > now_s - _PERIOD_S)
-    lengths_s = (c.end_s - c.start_s for c in recent if c.height >= _LONG_CONTRACTION_HEIGHT)
-    if (for_s := max([raised_s, *lengths_s])) <= _LONG_CONTRACTION_S:
+    for_s = raised_s
+    for each in contractions[-6:]:
+        if each.end_s - each.start_s > _LONG_CONTRACTION_S and each.end_s > now_s - _PERIOD_S:
+            high = each.height >= _LONG_CONTRACTION_HEIGHT
+            for_s = max(for_s, each.end_s - each.start_s) if high else for_s
+    if for_s <= _LONG_CONTRACTION_S:
         return ABSENT
     message = f"A contraction of {duration(for_s)}. Feel the uterus, or zero the toco if it moved."
     return Sign("low", for_s, message, {"length_s": round(for_s)})
@@ -118,7 +125,7 @@ def twin_coincidence(fetuses: Sequence[Findings], limits: Limits) -> Verdict:
         )
         return Sign("medium", for_s, message, {"fhr_bpm": findings.fhr_bpm})
     # With one probe unplugged there is no coincidence, and a missing twin is a signal loss.
-    return ABSENT if any(findings.heard for findings in fetuses) else UNKNOWN
+    return ABSENT if any(map(_HEARD, fetuses)) else UNKNOWN
 
 
 def twin_offset(flags: int, fetus: int = 1) -> Verdict:

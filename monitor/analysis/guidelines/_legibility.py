@@ -7,6 +7,7 @@ A sign that was seen still counts, so only the reassuring class is withheld.
 
 from typing import Final
 
+from dsp.morphology._event_times import ending_after
 from monitor.domain._findings import READABLE_SIGNAL, Findings
 from monitor.rules import _concern, risk_rule
 from monitor.rules._false_signal_rule import doubt_in_words
@@ -61,8 +62,8 @@ def reservations(findings: Findings) -> tuple[str, ...]:
     elif fall and findings.now_s - fall.start_s >= _FALL_S and fall.seen_s >= _FALL_SEEN_S:
         for_s = findings.now_s - fall.start_s
         reasons.append(f"A fall of {fall.depth_bpm:.0f} bpm, with no recovery in {duration(for_s)}")
-    recent = [each for each in findings.decelerations if each.end_s > findings.now_s - _RECENT_S]
-    if (unknown := sum(each.bottom_lost for each in recent)) >= _UNKNOWN_FALLS:
+    recent = ending_after(findings.decelerations, findings.now_s - _RECENT_S)
+    if (unknown := sum([each.bottom_lost for each in recent])) >= _UNKNOWN_FALLS:
         reasons.append(f"{unknown} decelerations of unknown depth in {duration(_RECENT_S)}")
     if (rise_bpm := shape.baseline_rise_bpm or 0) >= _concern.RISE_BPM:
         reasons.append(f"The baseline has risen by {rise_bpm:.0f} bpm")

@@ -3,9 +3,12 @@
 A contraction during which the rate was lost says nothing either way, so it is left out.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Final
 
+from dsp.morphology._event_times import END_S, ending_after
 from dsp.morphology.events import Contraction, Deceleration
 from monitor.domain._findings import Repetition
 
@@ -18,6 +21,7 @@ _CURRENT_S: Final = 600
 _RECURRENT_S: Final = 1200
 _WITHOUT_TOCO_EVERY_S: Final = 360
 """Without a toco: half of the contractions of active labour, which come about every 3 min."""
+_DEPTH_BPM: Final = attrgetter("depth_bpm")
 
 
 def repetition(
@@ -36,28 +40,29 @@ def repetition(
     if not contractions or contractions[-1].end_s < now_s - _CURRENT_S:
         return _without_toco(decelerations)
     best = None
-    count = total = lead = 0
-    deepest_bpm = 0.0
-    k = len(decelerations) - 1
+    count, total, lead, deepest_bpm = 0, 0, _LEAD, 0.0
+    earlier = reversed(decelerations)
+    fall: Deceleration | None = next(earlier)
     for contraction in reversed(contractions):
         until_s = contraction.end_s + _LATEST_ONSET_S
-        while k >= 0 and decelerations[k].start_s > until_s:
-            k -= 1
-        if k < 0:
+        while fall and fall.start_s > until_s:
+            fall = next(earlier, None)
+        if fall is None:
             break
-        if decelerations[k].end_s >= contraction.peak_s:
+        if fall.end_s >= contraction.peak_s:
             count, total = count + 1, total + 1
-            deepest_bpm = max(deepest_bpm, decelerations[k].depth_bpm)
-            if count >= _FEWEST and 2 * count - total >= max(lead, _LEAD):
+            if fall.depth_bpm > deepest_bpm:
+                deepest_bpm = fall.depth_bpm
+            if 2 * count - total >= lead and count >= _FEWEST:
                 lead = 2 * count - total
-                best = (decelerations[k].start_s, count, total, deepest_bpm)
+                best = (fall.start_s, count, total, deepest_bpm)
         elif until_s <= now_s and was_seen(contraction.start_s, until_s):
             total += 1
     if best:
         return Repetition(*best)
     # A toco that catches only the odd contraction must not hide a run that it did not see.
     run = _without_toco(decelerations)
-    caught = sum(each.end_s >= run.since_s for each in contractions) if run else 0
+    caught = len(contractions) - bisect_left(contractions, run.since_s, key=END_S) if run else 0
     return run if run and 2 * caught <= run.count else None
 
 
@@ -68,20 +73,22 @@ def recurrence(
     was_seen: Callable[[float, float], bool],
 ) -> Repetition | None:
     """NICHD's "recurrent": with half or more of the contractions of the last 20 min."""
-    falls = [each for each in decelerations if each.end_s > now_s - _RECURRENT_S]
+    falls = ending_after(decelerations, now_s - _RECURRENT_S)
     if len(falls) < _FEWEST:
         return None
-    count = total = 0
-    for contraction in contractions:
+    count = total = k = 0
+    for contraction in ending_after(contractions, now_s - _RECURRENT_S):
         until_s = contraction.end_s + _LATEST_ONSET_S
         if contraction.peak_s <= now_s - _RECURRENT_S:
             continue
-        if any(each.start_s <= until_s and each.end_s >= contraction.peak_s for each in falls):
+        while k < len(falls) and falls[k].end_s < contraction.peak_s:
+            k += 1
+        if k < len(falls) and falls[k].start_s <= until_s:
             count, total = count + 1, total + 1
         elif until_s <= now_s and was_seen(contraction.start_s, until_s):
             total += 1
     if count >= _FEWEST and 2 * count >= total:
-        return Repetition(falls[0].start_s, count, total, max(each.depth_bpm for each in falls))
+        return Repetition(falls[0].start_s, count, total, max(map(_DEPTH_BPM, falls)))
     return repetition(falls, contractions, now_s, was_seen)
 
 
@@ -95,4 +102,4 @@ def _without_toco(decelerations: Sequence[Deceleration]) -> Repetition | None:
     run = decelerations[first:]
     if len(run) < _FEWEST:
         return None
-    return Repetition(run[0].start_s, len(run), 0, max(each.depth_bpm for each in run))
+    return Repetition(run[0].start_s, len(run), 0, max(map(_DEPTH_BPM, run)))

@@ -5,7 +5,7 @@ it. Such a fall stays among the events, but the rules and classes leave it out. 
 40 bpm or more, or to under 120 bpm, is too much for a recovery, and counts.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Final
 
 import numpy as np
@@ -28,6 +28,14 @@ def is_resolution(fall: Deceleration, rates: Callable[[float, float], NDArray[np
     `rates(start_s, end_s)` gives the rates that were received in that span.
     """
     return resolves(fall.start_s, fall.end_s, fall.ongoing, rates)
+
+
+def without_resolutions(
+    falls: Iterable[Deceleration], rates: Callable[[float, float], NDArray[np.float64]]
+) -> tuple[Deceleration, ...]:
+    """Those that are no resolution. Most are too short to be asked."""
+    kept = [e for e in falls if e.end_s - e.start_s < PROLONGED_S or not is_resolution(e, rates)]
+    return tuple(kept)
 
 
 def resolves(

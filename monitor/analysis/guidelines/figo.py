@@ -6,6 +6,7 @@ stands the safety net of `monitor.rules._concern`, for traces that fit none of t
 
 from typing import Final
 
+from dsp.morphology._event_times import ending_after
 from monitor.analysis.guidelines._legibility import NORMAL_BASELINE_BPM, graded_class
 from monitor.domain._findings import (
     INCREASED_OVER_BPM,
@@ -39,8 +40,10 @@ def classify(findings: Findings) -> tuple[str, tuple[str, ...]]:
     signs = _rate(findings) + _variability(findings) + _decelerations(findings)
     if _concern.is_pathological(findings.concern):
         signs.append((True, f"Over the last 30 min: {findings.concern}"))
-    grave = [reason for pathological, reason in signs if pathological]
-    lesser = [reason for pathological, reason in signs if not pathological]
+    grave: list[str] = []
+    lesser: list[str] = []
+    for pathological, reason in signs:
+        (grave if pathological else lesser).append(reason)
     if graded := graded_class(findings, grave, lesser, ("pathological", "suspicious")):
         return graded
     return "normal", (
@@ -75,7 +78,7 @@ def is_asleep(findings: Findings) -> bool:
         (findings.shape.variability_bpm or 0) >= _ASLEEP_BPM
         and findings.reduced_variability_s < _ASLEEP_S
         and findings.now_s - findings.accelerated_at_s < _ASLEEP_S + 600
-        and not any(each.end_s > findings.now_s - REVIEWED_S for each in findings.decelerations)
+        and not ending_after(findings.decelerations, findings.now_s - REVIEWED_S)
     )
 
 
@@ -115,16 +118,15 @@ def _decelerations(findings: Findings) -> list[tuple[bool, str]]:
         reason = f"Repetitive decelerations for {duration(for_s)}, {findings.repeated}"
         signs.append((bool(grave), reason))
     if (fall := findings.shape.fall) and fall.seen_s >= _SEEN_OF_A_FALL_S:
-        marked = any(
+        length_s = fall.end_s - fall.start_s
+        if length_s > PROLONGED_S and not any(
             each.end_s - each.start_s > PROLONGED_S and each.ongoing
             for each in findings.decelerations
-        )
-        if (length_s := fall.end_s - fall.start_s) > PROLONGED_S and not marked:
+        ):
             reason = f"A fall of {duration(length_s)}, {fall.depth_bpm:.0f} bpm deep on average"
             signs.append((length_s > PATHOLOGICAL_DECELERATION_S, reason))
-    for each in findings.decelerations:
-        length_s = each.end_s - each.start_s
-        if length_s > PROLONGED_S and each.end_s > findings.now_s - REVIEWED_S:
+    for each in ending_after(findings.decelerations, findings.now_s - REVIEWED_S):
+        if (length_s := each.end_s - each.start_s) > PROLONGED_S:
             reason = f"A deceleration of {duration(length_s)}, {each.depth_bpm:.0f} bpm deep"
             flat = each.variability_bpm is not None and each.variability_bpm < REDUCED_UNDER_BPM
             reason += ", with reduced variability inside it" if flat else ""

@@ -1,15 +1,17 @@
 """Whether anything in the last hour of a channel says that its rate is not the fetus'."""
 
 from collections.abc import Callable
-from typing import Final
+from typing import Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.compiling import inner, kernel, within
+from dsp.compiling import inner, within
 from dsp.false_signal import _doubts
-from dsp.morphology.series import Series, mean_over, present_over
+from dsp.morphology.series import RATE_HZ, Series, mean_over, per_second, present_over
 from monitor.domain._shape import Doubt, DoubtKind
+
+Signs: TypeAlias = tuple[float, float, int, int, float, int]
 
 _JUMPS: Final[dict[int, DoubtKind]] = {
     _doubts.DOUBLED: "doubled",
@@ -22,7 +24,8 @@ _STEADY_SHARE: Final = 0.85
 _ALTERNATING_SHARE: Final = 0.2
 _STUCK_S: Final = 60
 _RISE_BPM: Final = 6.0
-_RECENT_S: Final = 1800
+COMPARED_S: Final = 1800
+"""No older contraction is looked at."""
 _COMPARED: Final = 6
 _RISING: Final = 5
 _FASTEST_RESTING_MOTHER_BPM: Final = 135
@@ -30,21 +33,17 @@ _present_over: Final = within(present_over)
 
 
 def find_doubt(
-    fhr_bpm: NDArray[np.float32],
-    rate_bpm: Series,
-    origin_s: float,
-    times: NDArray[np.int64],
-    may_be_mother: Callable[[], bool],
+    signs: Signs, fhr_bpm: NDArray[np.float32], now_s: float, may_be_mother: Callable[[], bool]
 ) -> Doubt | None:
-    """The gravest doubt about a 4 Hz rate from `origin_s`, whose mean each second is `rate_bpm`.
+    """The gravest doubt about a 4 Hz rate that ends at `now_s`, from its `doubt_signs`.
 
-    `times` has the start, peak and end of each contraction, in seconds from `origin_s`.
     `may_be_mother` says false where a maternal channel or a scalp electrode rules that out.
     """
-    stuck_s, seen_s, kind, since, true_bpm, rising = _signs(fhr_bpm, rate_bpm, times)
+    stuck_s, seen_s, kind, since, true_bpm, rising = signs
+    origin_s = now_s - len(fhr_bpm) // RATE_HZ
     if seen_s >= _STUCK_S:
-        return Doubt("stuck", origin_s + len(rate_bpm) - stuck_s)
-    if kind in _JUMPS and _keeps_to_two_levels(rate_bpm[since:], true_bpm, _JUMPS[kind]):
+        return Doubt("stuck", now_s - stuck_s)
+    if kind in _JUMPS and _keeps_to_two_levels(per_second(fhr_bpm)[since:], true_bpm, _JUMPS[kind]):
         return Doubt(_JUMPS[kind], origin_s + since, round(true_bpm))
     if rising >= 0 and may_be_mother():
         return Doubt("rises_with_contractions", origin_s + rising)
@@ -61,10 +60,12 @@ def _keeps_to_two_levels(rate_bpm: Series, true_bpm: float, kind: DoubtKind) -> 
     return bool(steady.mean() >= _STEADY_SHARE and often_true)
 
 
-@kernel
-def _signs(
-    fhr_bpm: NDArray[np.float32], rate_bpm: Series, times: NDArray[np.int64]
-) -> tuple[float, float, int, int, float, int]:
+@inner
+def doubt_signs(fhr_bpm: NDArray[np.float32], rate_bpm: Series, times: NDArray[np.int64]) -> Signs:
+    """What `find_doubt` weighs, in a 4 Hz rate whose mean each second is `rate_bpm`.
+
+    `times` has the start, peak and end of each contraction, as places in `rate_bpm`.
+    """
     stuck_s, seen_s = _doubts.stuck_for_s(fhr_bpm)
     kind, since, true_bpm = _doubts.unresolved_jump(rate_bpm)
     return stuck_s, seen_s, kind, since, true_bpm, _rising_since(rate_bpm, times)
@@ -75,7 +76,7 @@ def _rising_since(rate_bpm: Series, times: NDArray[np.int64]) -> int:
     """Where the latest contractions that were seen begin, if the rate rose with most; or -1."""
     compared, rose, since = 0, 0, -1
     for k in range(len(times) - 1, -1, -1):
-        if compared < _COMPARED and times[k, 0] > len(rate_bpm) - _RECENT_S:
+        if compared < _COMPARED and times[k, 0] > len(rate_bpm) - COMPARED_S:
             rise_bpm, rest_bpm = _rise_bpm(rate_bpm, times[k, 0], times[k, 1], times[k, 2])
             if rest_bpm:
                 compared, since = compared + 1, times[k, 0]

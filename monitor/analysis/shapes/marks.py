@@ -21,6 +21,7 @@ from monitor.domain import TraceEvent
 
 _FRAMES: Final = WINDOW_S // FRAME_S
 _GLANCE_FRAMES: Final = 20
+_MINUTE_FRAMES: Final = 60 // FRAME_S
 _CERTAIN_LOG_ODDS: Final = 2.0
 _LATELY_FRAMES: Final = 300
 _BRIEF_FRAMES: Final = 60
@@ -53,16 +54,15 @@ class Marks:
         return _painted(self._spans, True)
 
     def push(self, samples: Samples, fhr_bpm: NDArray[np.float64], thorough: bool) -> None:
-        """Take whole frames; revise the last 5 min if `thorough`, else only the last seconds."""
-        known = _from_device(samples.flags, samples.values, self._ecg)
-        revised = HINDSIGHT_FRAMES if thorough else _GLANCE_FRAMES
-        self._detector.push(fhr_bpm, samples.mhr_bpm, samples.toco, known, revised)
+        """Take whole frames; revise the last 5 min if `thorough`, else only the last seconds.
 
-    def catch_up(self, samples: Samples, fhr_bpm: NDArray[np.float64], each: int) -> None:
-        """The same as a thorough `push` of `each` samples at a time."""
-        known = _from_device(samples.flags, samples.values, self._ecg)
-        frames = each // FRAME_SAMPLES
-        self._detector.catch_up(fhr_bpm, samples.mhr_bpm, samples.toco, known, frames)
+        More than a minute of them is taken a minute at a time.
+        """
+        values = samples.values
+        known = np.zeros(len(fhr_bpm) // FRAME_SAMPLES, np.uint8)
+        _note_device(samples.flags, values, self._ecg, known)
+        revised = HINDSIGHT_FRAMES if thorough else _GLANCE_FRAMES
+        self._detector.push(fhr_bpm, values[2], values[3], known, revised, each=_MINUTE_FRAMES)
 
     def fork(self) -> Self:
         """Marks that go on from here, and leave these as they are."""
@@ -115,10 +115,9 @@ class Marks:
 
 
 @kernel
-def _from_device(
-    flags: NDArray[np.uint16], values: NDArray[np.float64], ecg: int
-) -> NDArray[np.uint8]:
-    known = np.zeros(len(flags) // FRAME_SAMPLES, np.uint8)
+def _note_device(
+    flags: NDArray[np.uint16], values: NDArray[np.float64], ecg: int, known: NDArray[np.uint8]
+) -> None:
     for i in range(len(known) * FRAME_SAMPLES):
         # With two fetal channels and no maternal one, the warning is about those two.
         of_mother = values[2, i] > 0 or not (values[0, i] > 0 and values[1, i] > 0)
@@ -126,7 +125,6 @@ def _from_device(
             known[i // FRAME_SAMPLES] |= ev.DEVICE
         if flags[i] & ecg:
             known[i // FRAME_SAMPLES] |= ev.ECG
-    return known
 
 
 @kernel

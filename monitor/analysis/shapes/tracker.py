@@ -6,6 +6,7 @@ happens when is fixed by the sample count alone.
 """
 
 import copy
+from bisect import bisect_right
 from dataclasses import replace
 from typing import Final
 
@@ -13,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ, Flag, Samples
-from dsp.compiling import kernel, within
+from dsp.compiling import inner, kernel, within
 from dsp.false_signal.evidence import compare_twins
 from dsp.false_signal.network import Weights, shipped_weights
+from dsp.morphology._event_times import END_S, PEAK_S
 from dsp.morphology._hypertonus import raised_for_s
 from dsp.morphology.departures import TERM, Departures, Forests, shipped_forests
 from dsp.morphology.events import Acceleration, Contraction, Deceleration
@@ -31,9 +33,8 @@ HISTORY_S: Final = WINDOW_S + 600
 """How much trace `refill` can use: the window, and time for the network to find its bearings."""
 
 _REVIEW_SAMPLES: Final = 3 * STEP_SAMPLES
-_REFILL_SAMPLES: Final = 6 * STEP_SAMPLES
-_REFILLED_AT_ONCE: Final = 10 * _REFILL_SAMPLES
-"""Any multiple gives the same result. A larger one needs more memory for a moment."""
+_REFILLED_AT_ONCE: Final = 600 * RATE_HZ
+"""Any whole minutes give the same result. More of them need more memory for a moment."""
 _EMPTY_STEPS: Final = WINDOW_S * RATE_HZ // STEP_SAMPLES
 _COUNTED_S: Final = 600
 _TONE_S: Final = 1200
@@ -67,13 +68,13 @@ class ShapeTracker:
         """Take the next STEP_SAMPLES samples, and give the events that have now settled."""
         if len(samples) != STEP_SAMPLES:
             raise ValueError(f"a step has {STEP_SAMPLES} samples, not {len(samples)}")
-        values, empty = _plausible(samples.values.copy())
+        samples, empty = self._take(samples)
         self._empty_steps = self._empty_steps + 1 if empty else 0
         if self._empty_steps > _EMPTY_STEPS:
             self._idle(1)
             return ()
         due = (self.position + STEP_SAMPLES) % _REVIEW_SAMPLES == 0
-        self._push(Samples(values, samples.flags.copy()), thorough=due)
+        self._push(samples, thorough=due)
         self._glance()
         if not due:
             return ()
@@ -105,13 +106,7 @@ class ShapeTracker:
         # Twins are compared with each other as they go.
         at_once = _REVIEW_SAMPLES if self.twins else _REFILLED_AT_ONCE
         for start in range(0, len(history), at_once):
-            part = history[start : start + at_once]
-            part = Samples(_plausible(part.values.copy())[0], part.flags.copy())
-            if self.twins:
-                self._push(part, thorough=True)
-            else:
-                self._take_toco(part)
-                self._hearts[1].catch_up(part, part.fhr1_bpm, _REFILL_SAMPLES)
+            self._push(self._take(history[start : start + at_once])[0], thorough=True)
         self._glance()
         self._review(max(self._now_s - WINDOW_S, 0.0))
         self.settled_until_s = _settled_by_s(end)
@@ -148,7 +143,7 @@ class ShapeTracker:
         if preterm:
             return heart.preterm_accelerations.events
         events = heart.accelerations.events
-        return tuple(e for e in events if min(e.height_bpm, e.end_s - e.start_s) >= TERM)
+        return tuple([e for e in events if e.height_bpm >= TERM and e.end_s - e.start_s >= TERM])
 
     def contractions(self) -> tuple[Contraction, ...]:
         """Those of the last hour, oldest first."""
@@ -177,7 +172,7 @@ class ShapeTracker:
         tail = _GAP[:0] if tail is None else tail
         end_s = self._now_s + tail.duration_s
         padded = Samples.join([tail, _GAP[len(tail) :]])
-        trial._push(Samples(_plausible(padded.values)[0], padded.flags), thorough=True)
+        trial._push(trial._take(padded)[0], thorough=True)
         settled_s, now_s = min(self.settled_until_s, self._now_s - SETTLING_S), trial._now_s
         pressure = trial._find_contractions(settled_s)
         for heart in trial._hearts.values():
@@ -207,15 +202,16 @@ class ShapeTracker:
         self.position += steps * STEP_SAMPLES
         self.settled_until_s = _settled_by_s(self.position)
 
-    def _take_toco(self, samples: Samples) -> None:
-        self._blank = False
-        self.position += len(samples)
-        _append_seconds(self._toco, samples.toco)
+    def _take(self, samples: Samples) -> tuple[Samples, bool]:
+        """Keep their toco, and give a copy for `_push` and whether there is nothing in it."""
+        values = samples.values.copy()
+        return Samples(values, samples.flags.copy()), _take_plausible(values, self._toco)
 
     def _push(self, samples: Samples, thorough: bool) -> None:
-        self._take_toco(samples)
+        self._blank = False
+        self.position += len(samples.flags)
         first = self._hearts[1]
-        first.push(samples, samples.fhr1_bpm, thorough)
+        first.push(samples, samples.values[0], thorough)
         if self.twins and 2 not in self._hearts:
             self._hearts[2] = ChannelTracker(2, self._weights, self._forests)
         if second := self._hearts.get(2):
@@ -245,8 +241,8 @@ class ShapeTracker:
         self.raised_tone_s = raised_for_s(self._toco[-_TONE_S:])
         self.contractions_per_10_min = None
         if 2 * present_over(pressure, WINDOW_S - _COUNTED_S, WINDOW_S) >= _COUNTED_S:
-            recent = sum(each.peak_s > now_s - _COUNTED_S for each in contractions)
-            self.contractions_per_10_min = float(recent)
+            earlier = bisect_right(contractions, now_s - _COUNTED_S, key=PEAK_S)
+            self.contractions_per_10_min = float(len(contractions) - earlier)
         for heart in self._hearts.values():
             heart.review(pressure, contractions, settled_s, now_s)
 
@@ -254,7 +250,7 @@ class ShapeTracker:
         events = self._contractions.ending(after_s, by_s)
         for heart in self._hearts.values():
             events += heart.ending(after_s, by_s, self._now_s)
-        return tuple(sorted(events, key=lambda event: event.end_s))
+        return tuple(sorted(events, key=END_S))
 
 
 def _on_one_heart(
@@ -275,7 +271,7 @@ def _settled_by_s(position: int) -> float:
     return max((position - position % _REVIEW_SAMPLES) / RATE_HZ - SETTLING_S, 0.0)
 
 
-@kernel
+@inner
 def _append_seconds(kept: Series, samples: NDArray[np.float64]) -> None:
     """Move `kept` on by the mean of each second of `samples`, taken in single precision."""
     singles = np.empty(len(samples), np.float32)
@@ -288,8 +284,8 @@ def _append_seconds(kept: Series, samples: NDArray[np.float64]) -> None:
 
 
 @kernel
-def _plausible(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool]:
-    """Blank what no heart or toco can show. Also says whether nothing is left."""
+def _take_plausible(values: NDArray[np.float64], toco: Series) -> bool:
+    """Blank what no heart or toco can show, move `toco` on, and say whether nothing is left."""
     empty = True
     for row in range(len(values)):
         for i in range(values.shape[1]):
@@ -297,7 +293,8 @@ def _plausible(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool]:
                 empty = False
             else:
                 values[row, i] = np.nan
-    return values, empty
+    _append_seconds(toco, values[3])
+    return empty
 
 
 def warm_up() -> None:
@@ -305,6 +302,6 @@ def warm_up() -> None:
     time_s = np.arange(600 * RATE_HZ) / RATE_HZ
     bump = np.exp(-(((time_s - 400) / 25) ** 2))
     fhr_bpm = 140 + 3 * np.sin(time_s / 3) - 50 * bump
-    ShapeTracker(twins=True).refill(
-        Samples.of(fhr_bpm, fhr_bpm + 20, 80, 10 + 50 * bump), len(bump)
-    )
+    tracker = ShapeTracker(twins=True)
+    tracker.refill(Samples.of(fhr_bpm, fhr_bpm + 20, 80, 10 + 50 * bump), len(bump))
+    tracker.past_variability(1)

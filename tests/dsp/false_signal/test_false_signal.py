@@ -93,7 +93,7 @@ def test_catching_up_gives_the_verdicts_of_pushing(frames, kept):
     pushed, caught_up = Detector(kept), Detector(kept)
     for start in range(0, frames, 30):
         pushed.push(*part(start, min(start + 30, frames)))
-    caught_up.catch_up(*part(0, frames), 30)
+    caught_up.push(*part(0, frames), each=30)
     for detector in (pushed, caught_up):
         detector.push(*part(frames, frames + 5), 20)
     assert np.array_equal(pushed.log_odds, caught_up.log_odds)

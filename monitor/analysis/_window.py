@@ -1,0 +1,103 @@
+"""The last 50 min of one fetus' rate, and which of its samples are trusted."""
+
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.samples import RATE_HZ
+from dsp.compiling import kernel
+from dsp.complexity.rolling_live import NEEDED
+from dsp.morphology.series import Series, shift_back
+from dsp.spectrum.rolling import SWING_BLOCK, WINDOW, sum_block
+
+RECENT_S: Final = 600
+_BLOCKS: Final = WINDOW // SWING_BLOCK
+_WORDS_PER_BLOCK: Final = SWING_BLOCK // 8
+
+
+class RateWindow:
+    """`received` ends before sample `position`. `trust` renews `trusted` and its `blocks`."""
+
+    def __init__(self, received: Series | None = None) -> None:
+        self.received = np.full(WINDOW, np.nan) if received is None else received
+        self.trusted = np.zeros(WINDOW, np.bool_)
+        self.blocks = np.zeros((_BLOCKS, 2))
+        self.position = 0
+        self._unjudged = WINDOW
+
+    def add(self, fhr_bpm: Series, position: int) -> None:
+        """Append the samples before `position`. Any that were left out since the last are gaps."""
+        moved, count = min(position - self.position, WINDOW), min(len(fhr_bpm), WINDOW)
+        received = self.received
+        received[: WINDOW - moved] = received[moved:]
+        if moved > count:
+            received[WINDOW - moved :] = np.nan
+        received[WINDOW - count :] = fhr_bpm[-WINDOW:]
+        self.position = position
+        self._unjudged += moved if moved >= count else WINDOW
+
+    def trust(self, false: NDArray[np.bool_], latest_bpm: Series) -> tuple[int, int, int]:
+        """Trust what is not `false`, and copy the last `NEEDED` such rates to `latest_bpm`.
+
+        Returns their count in all and in the last `RECENT_S`, and that of the false ones.
+        """
+        unjudged, self._unjudged = self._unjudged, 0
+        return _trust(self.received, false, unjudged, self.trusted, self.blocks, latest_bpm)
+
+    def signal(self, start_s: float, end_s: float) -> float:
+        """The share of this span that held trusted signal, as far as it is kept."""
+        first = self.position - WINDOW
+        start, end = round(start_s * RATE_HZ) - first, round(end_s * RATE_HZ) - first
+        return _share(self.trusted, start, end)
+
+    def rates(self, start_s: float, end_s: float) -> Series:
+        """The rates that came in this span, false or not, as far as it is kept."""
+        first = self.position - WINDOW
+        start, end = round(start_s * RATE_HZ) - first, round(end_s * RATE_HZ) - first
+        span = self.received[max(0, start) : max(0, end)]
+        return span[span > 0]
+
+
+@kernel
+def _trust(
+    received: Series,
+    false: NDArray[np.bool_],
+    unjudged: int,
+    trusted: NDArray[np.bool_],
+    blocks: Series,
+    latest_bpm: Series,
+) -> tuple[int, int, int]:
+    """Only a block that is new, or whose trust has changed, is summed again."""
+    kept = 0 if unjudged % SWING_BLOCK else max(_BLOCKS - unjudged // SWING_BLOCK, 0)
+    before = trusted[WINDOW - kept * SWING_BLOCK :].copy()
+    heard = present = recent = np.int16(0)
+    for i in range(WINDOW):
+        has_rate = received[i] > 0
+        trusted[i] = is_true = has_rate & (not false[i])
+        heard, present = np.int16(heard + has_rate), np.int16(present + is_true)
+    for i in range(WINDOW - RECENT_S * RATE_HZ, WINDOW):
+        recent = np.int16(recent + trusted[i])
+    shift_back(blocks.reshape(-1), 2 * (_BLOCKS - kept))
+    old, new = before.view(np.uint64), trusted.view(np.uint64)
+    for block in range(_BLOCKS):
+        changed = block >= kept
+        if not changed:
+            for i in range(_WORDS_PER_BLOCK):
+                word = np.uintp(block * _WORDS_PER_BLOCK + i)
+                changed |= old[word] != new[word]
+        if changed:
+            blocks[block, 0], blocks[block, 1] = sum_block(received, trusted, block)
+    for i in range(NEEDED):
+        at = np.uintp(WINDOW - NEEDED + i)
+        rate_bpm = received[at]
+        latest_bpm[i] = rate_bpm if trusted[at] else np.nan
+    return int(present), int(recent), int(heard - present)
+
+
+@kernel
+def _share(trusted: NDArray[np.bool_], start: int, end: int) -> float:
+    span, count = trusted[max(0, start) : max(0, end)], 0
+    for i in range(len(span)):
+        count += span[i]
+    return count / max(1, len(span))
