@@ -3,10 +3,11 @@
 import logging
 import socket
 import sqlite3
+from functools import partial
 from importlib.metadata import version
 from typing import Any, Final
 
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.routing import compile_path
@@ -56,6 +57,16 @@ Three WebSockets complete it, and their messages are among the schemas below. Al
 
 
 def create_app(station: Station) -> FastAPI:
+    app = _routes(with_demo=station.demo is not None)
+    app.state.station = station
+    settings = station.ward.config.station
+    own = (settings.host, *settings.names, *([] if station.local_only else [socket.gethostname()]))
+    app.add_middleware(Guard, names=own)
+    return app
+
+
+def _routes(*, with_demo: bool) -> FastAPI:
+    """Build all of the application that is the same for every station."""
     app = FastAPI(
         title="Fetoscope",
         version=version("fetoscope"),
@@ -63,8 +74,8 @@ def create_app(station: Station) -> FastAPI:
         openapi_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.station = station
-    v1 = APIRouter(prefix="/api/v1", responses=_PROBLEMS)
+    # A router within a router would have the framework analyse each of its routes once more.
+    add_to_v1 = partial(app.include_router, prefix="/api/v1", responses=_PROBLEMS)
     for part in (
         beds,
         alerts,
@@ -83,18 +94,15 @@ def create_app(station: Station) -> FastAPI:
         ward_feed,
         sound_feed,
     ):
-        v1.include_router(part.router)
-    if station.demo:
-        v1.include_router(admin.demo_router)
-    for router in (v1, operations.router, reference.router):
+        add_to_v1(part.router)
+    if with_demo:
+        add_to_v1(admin.demo_router)
+    for router in (operations.router, reference.router):
         app.include_router(router)
     pages.add_pages(app)
     for kind in (RefusalError, RequestValidationError, sqlite3.Error, StorageError):
         app.add_exception_handler(kind, _refuse)
     app.add_exception_handler(405, _wrong_method)
-    settings = station.ward.config.station
-    own = (settings.host, *settings.names, *([] if station.local_only else [socket.gethostname()]))
-    app.add_middleware(Guard, names=own)
     app.openapi()  # Made now, since it would hold up the event loop later.
     return app
 
