@@ -1,7 +1,7 @@
 # Each target makes its own environment in .venv, and remakes it when the dependencies change.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt --editable
 
 # Tests that start no station and replay no data set.
 QUICK_TESTS := tests/acquisition/protocols tests/acquisition/recordings tests/acquisition/sound \
@@ -15,7 +15,7 @@ LOWEST_TESTS := tests/system/test_commands.py tests/system/test_packaging.py \
 	tests/system/station/test_main_job.py tests/system/station/test_access.py \
 	tests/system/station/test_episodes.py tests/system/bus/test_sharing.py \
 	tests/api/cli/research tests/api/report tests/dsp/complexity tests/dsp/statistics \
-	tests/dsp/symbolic
+	tests/dsp/symbolic tests/api/hospital/test_web_push.py
 
 .PHONY: demo test test-quick test-lowest lint format hooks types docs
 
