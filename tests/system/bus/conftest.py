@@ -2,8 +2,11 @@ import pytest
 
 
 @pytest.fixture
-def own():
-    """Ends whatever it is given when the test is over."""
+def own(new_monitor):
+    """Ends whatever it is given when the test is over, the last first, and before the monitors.
+
+    A player would otherwise wait for a node or a monitor that has gone.
+    """
     owned = []
 
     def keep(part):
@@ -11,5 +14,5 @@ def own():
         return part
 
     yield keep
-    for part in owned:
+    for part in reversed(owned):
         part.kill()

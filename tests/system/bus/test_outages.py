@@ -20,7 +20,8 @@ class Player:
         self.monitor, self.sent, self.held = monitor, [], threading.Lock()
         self._trace = iter(wavy(20_000, seed=seed).tolist())
         self._stopped = threading.Event()
-        threading.Thread(target=self._run, daemon=True).start()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
 
     def play(self, seconds):
         part = list(itertools.islice(self._trace, seconds * 4))
@@ -28,8 +29,8 @@ class Player:
         self.sent += part
 
     def kill(self):
-        with self.held:
-            self._stopped.set()
+        self._stopped.set()
+        self._thread.join()
 
     def _run(self):
         while not self._stopped.wait(0.1):
