@@ -1,4 +1,4 @@
-import functools
+import gc
 import itertools
 import os
 import subprocess
@@ -9,9 +9,10 @@ from hypothesis import HealthCheck, settings
 
 from tests.api.hospital.rig import Hl7Receiver, WebhookReceiver
 from tests.requirements import require
+from tests.rigs import forks, order
 from tests.rigs.monitor import Monitor
 from tests.rigs.phones import Ntfy, PushService
-from tests.rigs.station import COMMAND, Station
+from tests.rigs.station import COMMAND, Station, fetoscope
 
 settings.register_profile(
     "seeded",
@@ -24,23 +25,31 @@ settings.register_profile(
 settings.load_profile("seeded")
 # Most of the tests' stations never make a report, and need not prepare for one.
 os.environ.setdefault("FETOSCOPE_WARM_JOBS", "0")
+gc.set_threshold(50_000)
 
 
 def pytest_xdist_setupnodes():
-    compile_once()
+    """The workers share one fork server, which compiles the kernels while they collect."""
+    if forks.AVAILABLE:
+        forks.server_address()
+    else:
+        subprocess.run([*COMMAND, "compile"], check=True, capture_output=True)
 
 
-@functools.cache
-def compile_once():
-    """Otherwise every worker and each of its stations would compile, and start without readings."""
-    subprocess.run([*COMMAND, "compile"], check=True, capture_output=True)
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        order.arrange(items)
 
 
 def pytest_collection_finish(session):
-    """Under xdist the workers find it done."""
-    started_alone = not hasattr(session.config, "workerinput")
-    if started_alone and any("system" in item.path.parts for item in session.items):
-        compile_once()
+    """Wait for the kernels. Otherwise every worker and each of its stations would compile them."""
+    # What has been imported stays to the end, so no collection of garbage need walk it again.
+    gc.collect()
+    gc.freeze()
+    is_worker = hasattr(session.config, "workerinput")
+    if is_worker or any("system" in item.path.parts for item in session.items):
+        fetoscope("--version" if forks.AVAILABLE else "compile", timeout=None).check_returncode()
 
 
 @pytest.fixture(scope="session")

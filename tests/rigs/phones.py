@@ -11,7 +11,7 @@ import httpx
 
 from tests.api.hospital.rig import QUICK, Receiver
 from tests.requirements import require
-from tests.rigs.station import Process, free_port
+from tests.rigs.station import PLAIN_HTTP, Process, free_port
 
 TOKEN = "tk_" + "a" * 29
 _PACKAGE = Path(__file__).parents[2] / "node_modules" / "web-push-testing" / "src"
@@ -150,7 +150,7 @@ class PushService(Process):
         self._post(f"/expire-subscription/{_client(subscription)}")
 
     def _post(self, path, **body):
-        return httpx.post(self.url + path, json=body, trust_env=False).raise_for_status()
+        return httpx.post(self.url + path, json=body, **PLAIN_HTTP).raise_for_status()
 
 
 def _client(subscription):

@@ -1,10 +1,15 @@
-"""A station as a user runs it: the real command, in a process of its own."""
+"""A station as a user runs it: the real command, in a process of its own.
+
+The process comes from the fork server, unless a test gives `command=COMMAND`. A test does so when
+it is about the start itself, or sets a variable that is read while the command is imported.
+"""
 
 import json
 import os
 import re
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -13,9 +18,13 @@ import httpx
 from websockets.sync.client import connect
 
 from api.jobs.runner import TIME_LIMIT_S
+from tests.rigs import forks
 
 COMMAND = (sys.executable, "-m", "api.cli")
+FORKED = None if forks.AVAILABLE else COMMAND
 PASSWORD = "correct horse battery"
+PLAIN_HTTP = {"trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+"""Options for httpx, which would otherwise read every public authority for each client."""
 
 
 def until(look, timeout_s=30, every_s=0.05):
@@ -32,9 +41,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def fetoscope(*arguments, **options):
-    command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+def fetoscope(*arguments, command=FORKED, timeout=120, **options):
+    if command is None:
+        return forks.run(arguments, timeout, **options)
+    command = [*command, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
 
 
 def bed_tables(monitors):
@@ -47,9 +58,9 @@ def bed_tables(monitors):
 class Process:
     """A long-lived command whose output goes to `log`."""
 
-    def __init__(self, log, arguments, ready, command=COMMAND, env=None):
+    def __init__(self, log, arguments, ready, command=FORKED, env=None):
         self.log = log
-        self._command = [*command, *map(str, arguments)]
+        self._command, self._arguments = command, list(map(str, arguments))
         self._ready = ready
         self._env = {**os.environ, **(env or {})}
         self.process = None
@@ -57,7 +68,11 @@ class Process:
     def start(self, wait=True):
         with self.log.open("ab") as log:
             self._log_start = log.tell()
-            self.process = subprocess.Popen(self._command, stdout=log, stderr=log, env=self._env)
+            if self._command is None:
+                self.process = forks.Fork(self._arguments, output=(log, log), env=self._env)
+            else:
+                command = [*self._command, *self._arguments]
+                self.process = subprocess.Popen(command, stdout=log, stderr=log, env=self._env)
         if wait:
             self.wait_until_ready()
         return self
@@ -93,7 +108,7 @@ class Station(Process):
         arguments = [*arguments, "--port", self.port] if arguments else ["serve", self.file]
         super().__init__(folder / "station.log", arguments, "running at", **options)
         timeout = httpx.Timeout(60, read=TIME_LIMIT_S + 10)  # The answer may wait for a job.
-        self.http = httpx.Client(base_url=f"{self.url}/api/v1", timeout=timeout, trust_env=False)
+        self.http = httpx.Client(base_url=f"{self.url}/api/v1", timeout=timeout, **PLAIN_HTTP)
 
     def configure(self, rest):
         self.file.write_text(f"[station]\nport = {self.port}\n{rest}")

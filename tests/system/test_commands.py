@@ -7,7 +7,7 @@ import typer.main
 from api.cli.main import app
 from firmware_sim.echo import HandheldScene
 from tests.monitor.research.traces import heart_rate, save
-from tests.rigs.station import PASSWORD, fetoscope
+from tests.rigs.station import COMMAND, PASSWORD, fetoscope
 
 WARD = '[[bed]]\nid = "1"\ndevice = "series50"\nurl = "socket://127.0.0.1:7001"\n'
 NODE = f'[node]\nname = "north"\n[bus]\nurl = "nats://127.0.0.1:4222"\n{WARD}'
@@ -47,8 +47,8 @@ def test_each_command_runs(tmp_path, new_station):
     soundfile.write(tmp_path / "heart.wav", HandheldScene().render(np.full(8, 140)), 8000)
     (tmp_path / "ward.toml").write_text(WARD)
     (tmp_path / "node.toml").write_text(NODE)
-    station = new_station().start()
+    station = new_station(command=COMMAND).start()
     for line, expected in RUNS:
         arguments = [word.format(data=station.data) for word in line.split()]
-        done = fetoscope(*arguments, cwd=tmp_path, input=PASSWORD)
+        done = fetoscope(*arguments, command=COMMAND, cwd=tmp_path, input=PASSWORD)
         assert (done.returncode, expected in done.stdout + done.stderr) == (0, True), done

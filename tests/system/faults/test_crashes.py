@@ -2,15 +2,10 @@
 
 import contextlib
 import json
-import os
 import random
-import signal
-import subprocess
-import sys
 import threading
 import time
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,29 +33,20 @@ def test_fifty_kills_lose_no_alert_and_at_most_a_second(new_station, new_monitor
     station = new_station(bed_tables([steady, swinging]))
     for monitor, levels in ((steady, [140] * 999), (swinging, [70, 70, 140, 140] * 999)):
         threading.Thread(target=keep_playing, args=(monitor, levels, stop), daemon=True).start()
-    command = [sys.executable, Path(__file__).with_name("forking.py"), "serve", station.file]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     chance, pushed, episodes = random.Random(7), [], set()
-    with subprocess.Popen(command, **pipes) as parent, contextlib.ExitStack() as ending:
+    with contextlib.ExitStack() as ending:
         ending.callback(stop.set)
         for _ in range(KILLS):
-            parent.stdin.write("\n")
-            pid = int(parent.stdout.readline())
-            try:
-                assert "running" in parent.stdout.readline()
-                episode = station.episode("1")["id"]
-                with station.socket(f"alerts?after={pushed[-1]['seq'] if pushed else 0}") as feed:
-                    shown = station.get("/beds/1/trace")["fhr1"], time.monotonic()
-                    for alert in station.alerts("bradycardia", state="raised"):
-                        station.http.post(f"/alerts/{alert['id']}/ack")
-                    time.sleep(chance.uniform(0, 1.5))
-                    os.kill(pid, signal.SIGKILL)
-                    lived_s = time.monotonic() - shown[1]
-                    with contextlib.suppress(ConnectionClosed):
-                        pushed += (m for m in map(json.loads, feed) if m["type"] == "alert")
-            finally:
-                with contextlib.suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGKILL)
+            episode = station.start().episode("1")["id"]
+            with station.socket(f"alerts?after={pushed[-1]['seq'] if pushed else 0}") as feed:
+                shown = station.get("/beds/1/trace")["fhr1"], time.monotonic()
+                for alert in station.alerts("bradycardia", state="raised"):
+                    station.http.post(f"/alerts/{alert['id']}/ack")
+                time.sleep(chance.uniform(0, 1.5))
+                lived_s = time.monotonic() - shown[1]
+                station.kill()
+                with contextlib.suppress(ConnectionClosed):
+                    pushed += (m for m in map(json.loads, feed) if m["type"] == "alert")
             episodes.add(episode)
             with closing(Reader(station.data)) as reader:
                 stored = [json.loads(text) for text in reader.transitions(0, 10**9, 10**9)]

@@ -10,12 +10,12 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from tests.rigs.monitor import frame, wavy
-from tests.rigs.station import bed_tables, receive, until
+from tests.rigs.station import PLAIN_HTTP, bed_tables, receive, until
 from tests.system.faults.sabotaged import BLOCKS, RAISES, SPINS
 
 
 def health(station):
-    answer = httpx.get(f"{station.url}/healthz")
+    answer = httpx.get(f"{station.url}/healthz", **PLAIN_HTTP)
     return answer.status_code, answer.json()["status"]
 
 
@@ -100,7 +100,8 @@ def test_clients_that_stall_flood_or_vanish_are_dropped_alone(new_station, new_m
     def dropped():
         for monitor in monitors[1:]:
             monitor.play(wavy(300))
-        return "dropped_clients_total 0.0" not in httpx.get(f"{station.url}/metrics").text
+        metrics = httpx.get(f"{station.url}/metrics", **PLAIN_HTTP).text
+        return "dropped_clients_total 0.0" not in metrics
 
     with mute("ward"), station.socket("alerts") as good:
         mute("alerts").close()

@@ -8,7 +8,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from monitor.access import Accounts
-from tests.rigs.station import PASSWORD, Station, fetoscope, receive
+from tests.rigs.station import PASSWORD, PLAIN_HTTP, Station, fetoscope, receive
 
 OPEN = {("POST", "/api/v1/session"), ("GET", "/healthz"), ("GET", "/metrics")}
 ADMIN = {
@@ -36,7 +36,7 @@ def guarded(tmp_path_factory):
 
 
 def call(station, method, path, **options):
-    return httpx.request(method, station.url + re.sub("{.*?}", "0", path), **options)
+    return httpx.request(method, station.url + re.sub("{.*?}", "0", path), **PLAIN_HTTP, **options)
 
 
 def operations(station):

@@ -3,7 +3,7 @@
 import numpy as np
 import psutil
 
-from tests.rigs.station import bed_tables
+from tests.rigs.station import COMMAND, bed_tables
 
 
 def test_a_waiting_bradycardia_sounds_before_the_rest_is_compiled(
@@ -11,7 +11,7 @@ def test_a_waiting_bradycardia_sounds_before_the_rest_is_compiled(
 ):
     monitor = new_monitor(70)
     empty = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    station = new_station(bed_tables([monitor]), env=empty).start()
+    station = new_station(bed_tables([monitor]), command=COMMAND, env=empty).start()
     (compiler,) = psutil.Process(station.process.pid).children()
     compiler.suspend()
     monitor.play(np.full(4 * 240, 70.0))

@@ -12,15 +12,15 @@ import wfdb
 from websockets.exceptions import ConnectionClosed
 
 from tests.rigs.monitor import blocks, frame, wavy
-from tests.rigs.station import bed_tables, receive, until
+from tests.rigs.station import COMMAND, bed_tables, receive, until
 
 
 def test_a_real_labour_comes_back_whole_and_a_fall_raises_bradycardia(data_dir, new_station):
     fhr, toco = wfdb.rdrecord(str(data_dir / "ctu-uhb" / "1010")).p_signal.T
     monitor, port = os.openpty()
     tty.setraw(port)
-    station = new_station(f'[[bed]]\nid = "1"\ndevice = "series50"\nurl = "{os.ttyname(port)}"')
-    station.start()
+    bed = f'[[bed]]\nid = "1"\ndevice = "series50"\nurl = "{os.ttyname(port)}"'
+    station = new_station(bed, command=COMMAND).start()
     said = b""
     while frame(b"G") not in said:
         assert select.select([monitor], [], [], 30)[0]
@@ -127,7 +127,7 @@ def test_a_replay_bed_plays_a_record(data_dir, new_station):
 
 
 def test_the_demo_begins_with_history_indices_and_an_alert(new_station):
-    station = new_station(arguments=["demo"]).start()
+    station = new_station(arguments=["demo"], command=COMMAND).start()
     assert station.alerts("bradycardia", priority="high")
     until(lambda: all(bed["connected"] for bed in station.get("/beds")))
     beds = station.get("/beds")

@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 from playwright.sync_api import expect
 
-from tests.rigs.station import until
+from tests.rigs.station import COMMAND, bed_tables, until
 from tests.system.web.browser import JOB_PATIENCE_MS, press
 
 
-def test_a_job_shows_that_it_waits_runs_or_was_refused(quiet_ward, new_page):
-    station = quiet_ward
+def test_a_job_shows_that_it_waits_runs_or_was_refused(new_station, new_monitor, new_page):
+    station = new_station(bed_tables([new_monitor(140)]), command=COMMAND).start()
     episode = f"/episodes/{station.episode()['id']}"
     until(lambda: station.http.get(f"{episode}/export").is_success)
     (template,) = psutil.Process(station.process.pid).children()
