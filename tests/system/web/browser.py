@@ -7,6 +7,21 @@ from tests.rigs.station import PASSWORD, until
 JOB_PATIENCE_MS = 1000 * TIME_LIMIT_S
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
+# These halve what opening a page costs. Each window would load an address bar that takes longer
+# than our page, and each of our files would cross another process. Our lists of features replace
+# Playwright's, so they repeat what it needs, and what keeps the browser off the network.
+FEATURES_OFF = """WebUIOmniboxPopup WebUIOmniboxAimPopup PreloadTopChromeWebUI
+SpareRendererForSitePerProcess AimEnabled AvoidCorsURLLoaderRestartOnRedirect
+AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsFirstBalancedModeAutoEnable
+HttpsUpgrades LensOverlay MediaRouter NetworkTimeServiceQuerying OptimizationHints PaintHolding
+PreconnectToSearch SuppressFullscreenFromUnfocusedView ThirdPartyStoragePartitioning"""
+FEATURES_ON = "NetworkServiceInProcess2 CDPScreenshotNewSurface SkipListAccountsWithoutGaiaCookies"
+SWITCHES = [
+    f"--disable-features={','.join(FEATURES_OFF.split())}",
+    f"--enable-features={','.join(FEATURES_ON.split())}",
+    "--in-process-gpu",
+]
+
 PROBES = """
 // Every repeating tone that has been started and not stopped, named by its pitch. Single bursts
 // are only counted.

@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.requirements import require
 from tests.rigs.monitor import Monitor
 from tests.rigs.station import Station, bed_tables
-from tests.system.web.browser import PROBES
+from tests.system.web.browser import PROBES, SWITCHES
 from tests.system.web.busy_ward import running
 
 PATIENCE_MS = 30_000
@@ -15,12 +15,12 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 # Playwright holds an event loop while it runs, so it must not outlive these tests.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def chromium():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     require(program, "chromium on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=SWITCHES)
 
 
 @pytest.fixture
