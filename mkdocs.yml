@@ -47,6 +47,7 @@ nav:
       - simulators.md
   - On a ward:
       - station.md
+      - episodes.md
       - alerts.md
       - reading.md
       - review.md
