@@ -41,7 +41,7 @@ services:
       - ./tls/station.crt:/etc/fetoscope/tls/station.crt:ro
       - ./tls/station.key:/etc/fetoscope/tls/station.key:ro
     healthcheck:
-      # It asks its own process, which needs no proof of who it is.
+      # The check asks the station in its own container, so it need not verify the certificate.
       test:
         - CMD
         - python
