@@ -6,8 +6,7 @@ frames of the kept envelopes, and so slide back by a tick at every tick.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -49,8 +48,7 @@ _EDGE_FRAMES: Final = 10
 _WORTH_MOVING: Final = 0.12
 
 
-@dataclass(frozen=True, slots=True)
-class TimedBeat:
+class TimedBeat(NamedTuple):
     """A beat as it was measured. Times are in frames."""
 
     frame: float
@@ -159,7 +157,7 @@ class BeatFollower:
 
     def _seek(self, template: Template, envelopes: Singles, lag: float) -> tuple[int, float] | None:
         """The next beat's mark and match, which is 0 for a miss; None if it is too soon to say."""
-        early, late = (self._mark + each for each in sorted((lag, self._lag)))
+        early, late = self._mark + min(lag, self._lag), self._mark + max(lag, self._lag)
         if early + 2 > _NEWEST:
             return None
         reach = min(_REACH * (1 + self._missed), 0.5) * self._lag

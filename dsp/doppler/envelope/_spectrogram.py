@@ -45,7 +45,8 @@ class Spectrogram:
         self._fresh = aligned_zeros(TICK_FRAMES, bins)
         self._ring = aligned_zeros(_TICKS, bins, TICK_FRAMES)
         self._ranked = aligned_zeros(_TICKS, _RANKED, bins)
-        # Row 0 lists this round's ticks, and any other the last round's from that slot on.
+        # Row 0 lists this round's ticks. Any other lists the last round's from that slot on, so
+        # the last row stays empty.
         self._lowest = aligned_zeros(_TICKS + 1, bins // LANES, _LOWEST, LANES)
         self._ranked[:] = self._lowest[:] = _UNHEARD
         self._powers = np.zeros((_TICKS, bins))

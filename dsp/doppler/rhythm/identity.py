@@ -6,6 +6,7 @@ rhythm that could be either is given to neither.
 """
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Final, TypeAlias
 
 import numpy as np
@@ -59,9 +60,10 @@ class Identifier:
 
     def name(self, rhythms: Sequence[Rhythm]) -> Named:
         """The fetal and the maternal rhythm, where there is one."""
-        fetus, mother = self._name(
-            [r for r in rhythms if not any(self._echoes(r, other) for other in rhythms)]
-        )
+        echoes = [r for r, other in permutations(rhythms, 2) if self._echoes(r, other)]
+        if echoes:
+            rhythms = [r for r in rhythms if all(r is not echo for echo in echoes)]
+        fetus, mother = self._name(rhythms)
         fade_others(self.leaning, mother.weights if mother else self._no_gates, _FADING)
         fetus = self._vet(fetus)
         self._missed += 1
@@ -90,8 +92,8 @@ class Identifier:
         last = self._followed
         if last is None or self._missed > _BREAK_TICKS:
             return False
-        same_gates = overlap(rhythm.weights, last.weights) > 0.6
-        return same_gates and abs(rhythm.lag / last.lag - 1) < _STEEPEST
+        gradual = abs(rhythm.lag / last.lag - 1) < _STEEPEST
+        return gradual and overlap(rhythm.weights, last.weights) > 0.6
 
     def _resumes(self, rhythm: Rhythm) -> bool:
         """Whether a slow rhythm in sound is a broad fetal heart, found again after a sudden drop.
@@ -183,4 +185,5 @@ def _bpm(rhythm: Rhythm) -> float:
 
 
 def _rate_odds(rhythm: Rhythm) -> float:
-    return min(0.0, (_MATERNAL_BPM - _bpm(rhythm)) / _BPM_PER_ODDS)
+    rate_bpm = _bpm(rhythm)
+    return (_MATERNAL_BPM - rate_bpm) / _BPM_PER_ODDS if rate_bpm > _MATERNAL_BPM else 0.0

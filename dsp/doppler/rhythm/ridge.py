@@ -46,17 +46,17 @@ _WEAKEST_SCORE: Final = 2.0
 _RIPPLE_LAGS: Final = 18
 _FIRST_LAG: Final = SHORTEST_LAG // LANES * LANES
 _EVERY_LAG: Final = np.arange(LAGS, dtype=np.float32)
-_PLACES: Final = np.cumsum(
-    1 / np.where(_EVERY_LAG > SHORTEST_LAG, _EVERY_LAG, 1e-3), dtype=np.float64
-)
+_STEPS: Final = np.r_[np.full(SHORTEST_LAG + 1, 1e3), 1 / np.arange(SHORTEST_LAG + 1, LAGS)]
+_PLACE: Final = (_STEPS.cumsum() - _STEPS[: LAGS // 2].sum()).astype(np.float32)
 """Each lag's place on a line, along which a step to a lag is one over that lag. Lags that are too
 short for a heart lie far off."""
-_PLACE: Final = (_PLACES - _PLACES[LAGS // 2]).astype(np.float32)
 
 
+@compiled_inside()
 def extend(score: Singles, evidence: Singles, origin: Indices) -> None:
     """Add one tick to the best ridge ending at each lag, and note the lag that it came from."""
-    origin[SHORTEST_LAG:] = [_origin(score, lag) for lag in range(SHORTEST_LAG, LAGS)]
+    for lag in range(SHORTEST_LAG, LAGS):
+        origin[lag] = _origin(score, lag)
     advance(score, evidence, score)
 
 
@@ -113,8 +113,8 @@ def best_near(score: Singles, lag: float, tolerance: float) -> int:
     low = min(max(int(lag * (1 - tolerance) + 0.5), SHORTEST_LAG), LAGS - 2)
     best, most = low, score[low]
     for other in range(low, min(int(lag * (1 + tolerance) + 1.5), LAGS - 1)):
-        if score[other] > most:
-            best, most = other, score[other]
+        if number(score, other) > most:
+            best, most = other, number(score, other)
     return best
 
 

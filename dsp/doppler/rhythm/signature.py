@@ -10,13 +10,13 @@ from typing import Final
 import numpy as np
 
 from dsp._compiler import compiled_inside
-from dsp.doppler._lanes import load, spread, store, total
+from dsp.doppler._lanes import LANES, Lanes, evens, load, odds, spread, store, total
+from dsp.doppler._squares import pair_sums
 from dsp.doppler.grid import BANDS, KEPT_FRAMES, Singles
 
 TOWARDS, AWAY, SHARED, SURGE, EDGES, SLOW, COLUMNS = range(7)
 """Columns of a signature: repeating variance in each direction, in both at once, in the beat's
 first harmonic, in changes over 40 ms, and in the two slowest bands."""
-_SIDES: Final = np.eye(2, dtype=np.float32).repeat(BANDS // 2, axis=1)
 _SLOWEST: Final = (np.arange(BANDS) % (BANDS // 2) == 0).astype(np.float32)
 _EDGE_FRAMES: Final = 5
 _MATERNAL_LAG: Final = 68
@@ -38,9 +38,8 @@ def learn(weighed: Singles, frames: int, lag: int, merit: Singles, signature: Si
         a, b = a + now, b + then
         squares += now * now + then * then
         products += now * then
-        for side in range(2):
-            bands = load(_SIDES, side * BANDS)
-            sides[0, side, t], sides[1, side, t] = total(now * bands), total(then * bands)
+    for beat in range(2):
+        _sum_sides(weighed, KEPT_FRAMES - (1 + beat) * lag, sides[beat])
     repeating = products - a * b / lag
     power = (squares - (a * a + b * b) / lag) / 2
     slow = np.float64(total(repeating * load(_SLOWEST, 0)))
@@ -57,6 +56,24 @@ def learn(weighed: Singles, frames: int, lag: int, merit: Singles, signature: Si
     measured = (towards, away, shared, _first_harmonic(sides), _edges(sides), slow)
     for k in range(COLUMNS):
         signature[k] = _MEMORY * signature[k] + (1 - _MEMORY) * measured[k] / variance
+
+
+@compiled_inside()
+def _sum_sides(weighed: Singles, first: int, sides: Singles) -> None:
+    """Fill (2, frames) with each direction's sum of bands, for at least eight frames."""
+    frames = sides.shape[1]
+    for start in range(0, frames, LANES):
+        t = min(start, frames - LANES)
+        at = (first + t) * BANDS
+        early, late = _sides_of_four(weighed, at), _sides_of_four(weighed, at + 4 * BANDS)
+        store(sides, t, evens(early, late))
+        store(sides, frames + t, odds(early, late))
+
+
+@compiled_inside(forceinline=True)
+def _sides_of_four(weighed: Singles, at: int) -> Lanes:
+    early = pair_sums(load(weighed, at), load(weighed, at + BANDS))
+    return pair_sums(early, pair_sums(load(weighed, at + 2 * BANDS), load(weighed, at + 3 * BANDS)))
 
 
 @compiled_inside(fastmath=True, error_model="numpy")
