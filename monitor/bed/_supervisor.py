@@ -359,7 +359,9 @@ class AnalysisSupervisor:
         history = words.to_samples(await self._trace.rows(first, end))
         history = without_the_born(self._life, first, history)
         self._filter.forget()
-        holding = catch_up.holding if (catch_up := self._repeats(end)) else self._holding()
+        holding: Sequence[Condition] = self._holding()
+        if catch_up := self._repeats(end):
+            holding = catch_up.holding_at(end, holding, self._last_return(catch_up.end))
         start: Callable[[], Pipeline | RateStage]
         if complete:
             # If it has failed twice running, the history itself may be what it cannot digest.

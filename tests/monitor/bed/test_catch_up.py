@@ -93,3 +93,33 @@ def test_a_dopplers_signal_waits_for_its_estimator(monkeypatch):
     trace = Samples.join([each for each in heard if isinstance(each, Samples)])
     assert np.count_nonzero(abs(trace.fhr1_bpm - 150) < 2) > 5 * RATE_HZ
     assert sum(isinstance(each, LinkUp | LinkDown) for each in heard) == 2
+
+
+@pytest.mark.parametrize("same_woman", [False, True])
+def test_a_heart_that_returns_meanwhile_hides_behind_no_earlier_alert(tmp_path, same_woman):
+    time_s = np.arange(35 * 60 * RATE_HZ) / RATE_HZ
+    sinusoidal = Samples.of(np.round(140 + 10 * np.sin(time_s * np.pi / 8)), toco=10)
+
+    async def story(folder, compiling):
+        folder.mkdir()
+        async with station(folder) as ward:
+            ready, bed = ward.services.workers.analysis_ready, ward.beds["1"]
+
+            async def play(*parts):
+                await bed.feed(parts)
+                await bed.live.caught_up()
+
+            await play(sinusoidal)
+            if compiling:
+                ready.clear()
+            await play(Samples.gap(31 * 60 * RATE_HZ), sinusoidal[:80])
+            if same_woman:
+                bed.lifecycle.confirm(*bed.live.episode.life.questions, "midwife")
+            ready.set()
+            await play(sinusoidal[80:])
+            return sorted((alert.rule, alert.active) for alert in bed.live.open_alerts())
+
+    pipeline.warm_up()
+    warm = asyncio.run(story(tmp_path / "warm", compiling=False))
+    assert ("sinusoidal", True) in warm
+    assert asyncio.run(story(tmp_path / "cold", compiling=True)) == warm
