@@ -86,7 +86,7 @@ class KernelCache(NullCache):
     def _file_name(self, signature: object, codegen: Any) -> str:
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         checked = os.environ.get("NUMBA_BOUNDSCHECK")
-        made_for = signature, codegen.magic_tuple(), versions, checked
+        made_for = signature, codegen.magic_tuple(), versions, checked, *_field_names(signature)
         variant = hashlib.sha256(repr(made_for).encode()).hexdigest()[:16]
         return f"{self._name}-{self._code}-{variant}"
 
@@ -129,6 +129,15 @@ class KernelCache(NullCache):
             for file in folder.glob(f"{self._name}-*"):
                 if not file.name.startswith(f"{self._name}-{self._code}-"):
                     file.unlink()
+
+
+def _field_names(kinds: Any) -> Iterator[tuple[str, ...]]:
+    """A named tuple's type prints without them, yet a kernel takes each field by its place."""
+    for kind in getattr(kinds, "args", kinds):
+        if isinstance(kind, numba.types.NamedTuple | numba.types.NamedUniTuple):
+            yield kind.fields
+        if isinstance(kind, numba.types.BaseTuple):
+            yield from _field_names(kind)
 
 
 def _digest(payload: bytes) -> bytes:

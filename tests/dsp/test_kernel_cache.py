@@ -3,11 +3,13 @@
 import copy
 import importlib
 import sys
+from collections import namedtuple
 
 import pytest
 from numba import njit
 
 from dsp._code_digest import code_digest
+from dsp._compiler import compiled
 from dsp._kernel_cache import NotCompiledError, cached_only
 
 PARTS = """
@@ -108,3 +110,12 @@ def test_a_method_named_like_a_standard_module_does_not_bring_in_its_state(monke
     before = code_digest(doubled)
     monkeypatch.setattr(copy, "copy", lambda value: value)
     assert code_digest(doubled) == before
+
+
+def test_a_named_tuple_whose_fields_changed_places_is_noticed(install):
+    def first(pair):
+        return pair.a
+
+    for fields in ("a b", "b a"):
+        Pair = namedtuple("Pair", fields)
+        assert compiled()(first)(Pair(a=1, b=2)) == 1
