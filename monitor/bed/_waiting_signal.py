@@ -22,10 +22,14 @@ class WaitingSignal:
     def __bool__(self) -> bool:
         return bool(self._reads)
 
+    @property
+    def full(self) -> bool:
+        return self._bytes > MAX_BYTES
+
     async def add(self, received: Sequence[Message], arrived_s: float) -> None:
         self._reads.append((received, arrived_s))
         self._bytes += sum(map(_size, received))
-        if self._bytes > MAX_BYTES:
+        if self.full:
             self._emptied.clear()
             await self._emptied.wait()
 

@@ -155,6 +155,8 @@ class DeviceSource:
 
     def _calmed(self) -> list[BedMessage]:
         over = [rule for rule, at in self._troubled.items() if time.monotonic() - at > CALM_S]
+        if self._waiting and self._waiting.full:  # No signal is read that would say it again.
+            over = [rule for rule in over if rule != TechnicalAlert.DOPPLER_NOT_READY.rule]
         for rule in over:
             del self._troubled[rule]
         return [Trouble(rule, None) for rule in over]

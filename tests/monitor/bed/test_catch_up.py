@@ -123,3 +123,31 @@ def test_a_heart_that_returns_meanwhile_hides_behind_no_earlier_alert(tmp_path, 
     warm = asyncio.run(story(tmp_path / "warm", compiling=False))
     assert ("sinusoidal", True) in warm
     assert asyncio.run(story(tmp_path / "cold", compiling=True)) == warm
+
+
+def test_a_doppler_that_is_held_back_goes_on_saying_that_it_has_no_rate(monkeypatch):
+    told = []
+
+    async def link(_config, deliver, *_):
+        await deliver([LinkUp(), AudioBlock(np.zeros(1000, np.float32), 1000)])
+        await asyncio.Event().wait()
+
+    async def story():
+        workers, calmed = Workers(), asyncio.Event()
+        workers.doppler_ready.clear()
+
+        async def sink(messages):
+            told.extend(messages)
+            if source.Trouble("doppler_failed", None) in messages:
+                calmed.set()
+
+        config = BedConfig(id="1", device="doppler-audio", url="default")
+        reading = asyncio.create_task(source.DeviceSource(config, sink, workers).run())
+        await calmed.wait()
+        reading.cancel()
+
+    monkeypatch.setattr(source, "run_link", link)
+    monkeypatch.setattr(source, "CALM_S", -1)
+    monkeypatch.setattr("monitor.bed._waiting_signal.MAX_BYTES", 1000)
+    asyncio.run(story())
+    assert [each.message for each in told[1:] if each.rule == "doppler_not_ready"][-1]
