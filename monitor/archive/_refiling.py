@@ -17,7 +17,7 @@ from monitor.archive import rows as words
 from monitor.archive import series
 from monitor.archive.rows import Rows
 from monitor.archive.series import SAMPLES, Tail
-from monitor.domain import TREND_STEP_S, Alert
+from monitor.domain import TREND_STEP_S, Alert, Details
 
 STEP_SAMPLES: Final = TREND_STEP_S * RATE_HZ
 """Indices are stored by the step, so a trace is cut only at a whole one."""
@@ -28,6 +28,20 @@ _TIMES: Final = {
     "care": ("at_s",),
     "events": ("start_s", "end_s"),
 }
+_MOMENTS: Final = ("nadir_s", "peak_s")
+
+
+def shifted_details(details: Details, shift_s: float) -> Details:
+    """An event's details, with the moments among them `shift_s` further on."""
+    moments = ((name, details.get(name)) for name in _MOMENTS)
+    return {
+        **details,
+        **{k: at_s + shift_s for k, at_s in moments if isinstance(at_s, int | float)},
+    }
+
+
+def _shifted_json(details: str, shift_s: float) -> str:
+    return json.dumps(shifted_details(json.loads(details), shift_s))
 
 
 def move(
@@ -56,6 +70,12 @@ def move(
             tail.put((source, number), first, rows[:kept], time)
             tail.put((heir, number), first + kept + shift // unit, rows[kept:], time)
     cut_s, shift_s = cut / RATE_HZ, shift / RATE_HZ
+    later = "FROM events WHERE episode = ? AND start_s >= ?"
+    found = db.execute(f"SELECT start_s, kind, fetus, details {later}", (source, cut_s)).fetchall()
+    db.executemany(
+        "UPDATE events SET details = ? WHERE (episode, start_s, kind, fetus) = (?, ?, ?, ?)",
+        [(_shifted_json(details, shift_s), source, *key) for *key, details in found],
+    )
     for table, times in _TIMES.items():
         # By way of a name that no episode has, so that no two rows share a key meanwhile.
         shifted = ", ".join(f"{column} = {column} + :shift_s" for column in times)
@@ -92,7 +112,8 @@ def join(db: sqlite3.Connection, tail: Tail, guest: str, hers: str, shift: int) 
     query = "SELECT start_s, kind, fetus, end_s, details FROM events WHERE episode = ?"
     for start_s, kind, fetus, end_s, details in db.execute(query, (guest,)).fetchall():
         if free[int(start_s * RATE_HZ) : int(end_s * RATE_HZ)].all():
-            row = (hers, start_s + shift_s, kind, fetus, end_s + shift_s, details)
+            moved = _shifted_json(details, shift_s)
+            row = (hers, start_s + shift_s, kind, fetus, end_s + shift_s, moved)
             db.execute("INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?)", row)
     db.execute(
         "INSERT OR IGNORE INTO annotations SELECT ?, id, kind, at_s + ?, time, text, author,"

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from monitor.archive import Archive
+from monitor.archive._refiling import shifted_details
 from monitor.domain import TREND_STEP_S, TraceEvent, Trend, Update
 
 
@@ -38,7 +39,12 @@ class LastFindings:
 
 def _events(events: Iterable[TraceEvent], from_s: float, to_s: float) -> tuple[TraceEvent, ...]:
     return tuple(
-        replace(event, start_s=event.start_s - from_s, end_s=event.end_s - from_s)
+        replace(
+            event,
+            start_s=event.start_s - from_s,
+            end_s=event.end_s - from_s,
+            details=shifted_details(event.details, -from_s),
+        )
         for event in events
         if from_s <= event.start_s < to_s
     )

@@ -336,6 +336,9 @@ class AnalysisSupervisor:
             ]
             alerts.end(earlier, STATION, "From before the absence.")
             self._services.archive.writer.save_events(self._episode, self.unsettled_events())
+            # They are final now. As stand-ins they would give way to the new heart's events.
+            self.recent_events, self._next_look = (), 0
+            self._counters.entries += 1
         self._refill |= returned != self._returned
         self._returned = returned
 

@@ -108,3 +108,39 @@ async def test_a_node_brings_its_beds_twin_offset(folder):
         await node.live(Follower(ward.registry, ward.services, BUS), offset(30))
         await ward.beds["1"].live.caught_up()
         assert "FHR2 may read" in rules(ward)["twin_offset"].message
+
+
+@pytest.mark.parametrize("how", ["split", "split as it ends", "join"])
+def test_an_events_nadir_moves_with_it(tmp_path, how):
+    signal = trace(steady(140, 700), DIP, steady(140, 700), DIP, steady(140, 100), toco=10)
+
+    async def stay():
+        async with station(tmp_path, absence_s=120) as ward:
+            bed = ward.beds["1"]
+            await feed(ward, "1", heart(120, 140), nobody(2000))
+            await feed(ward, "2" if how == "join" else "1", signal)
+            hers = bed.live.episode
+            if how == "join":
+                bed = ward.beds["2"]
+                ward.actions.move("ana", hers.id, hers.revision, "2", bed.live.episode.id, True)
+            elif how == "split":
+                ward.actions.life.confirm("ana", hers.id, hers.revision, same_woman=False)
+            ended = bed.end_episode()
+            await ward.closed()
+            return ended.life.successor.episode if how == "split as it ends" else ended.id
+
+    events = load_record(tmp_path, asyncio.run(stay())).events
+    falls = [event for event in events if event.kind == "deceleration"]
+    assert len(falls) == 2
+    assert all(fall.start_s < fall.details["nadir_s"] < fall.end_s for fall in falls)
+
+
+@story
+async def test_her_last_events_stay_when_the_next_heart_ends_her_episode_at_once(folder):
+    async with station(folder, absence_s=120) as ward:
+        await feed(ward, "1", trace(steady(140, 700), DIP, steady(140, 60), toco=10), nobody(130))
+        await feed(ward, "1", nobody(45), heart(5, 140))
+        hers = ward.beds["1"].end_episode()
+        await ward.closed()
+    assert hers.life.successor
+    assert [event.kind for event in load_record(folder, hers.id).events] == ["deceleration"]
