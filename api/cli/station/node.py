@@ -21,7 +21,8 @@ def node(
     except ConfigError as error:
         fail(error)
     if check:
-        print(f"{node_file}: {len(config.bed)} beds, no mistakes")
+        beds = "bed" if len(config.bed) == 1 else "beds"
+        print(f"{node_file}: {len(config.bed)} {beds}, no mistakes")
         return
     from api.server.node import run_node
 

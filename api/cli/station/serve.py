@@ -26,7 +26,8 @@ def serve(
             if mistakes := [f"{ward_file}: {each.text}" for each in review(config) if each.certain]:
                 fail("\n".join(mistakes))
             nodes = " of its own and those that nodes bring" if config.bus else ""
-            print(f"{ward_file}: {len(config.bed)} beds{nodes}, no mistakes")
+            beds = "bed" if len(config.bed) == 1 else "beds"
+            print(f"{ward_file}: {len(config.bed)} {beds}{nodes}, no mistakes")
             return
         from api.server.run import run_station
 
