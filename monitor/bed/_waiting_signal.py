@@ -33,6 +33,15 @@ class WaitingSignal:
             self._emptied.clear()
             await self._emptied.wait()
 
+    def forget(self) -> None:
+        """Drop the signal that has come so far, and keep the news of the link."""
+        self._reads = deque(
+            ([each for each in received if not isinstance(each, IqBlock | AudioBlock)], arrived_s)
+            for received, arrived_s in self._reads
+        )
+        self._bytes = 0
+        self._emptied.set()
+
     def drain(self) -> Iterator[tuple[Sequence[Message], float]]:
         """A read counts as waiting until it has been dealt with, so no later one overtakes it."""
         while self._reads:

@@ -99,6 +99,8 @@ class DeviceSource:
     def new_patient(self) -> None:
         """Forget the last heart, and begin a new file of raw signal."""
         self._reset_doppler = True
+        if self._waiting and not self._workers.doppler_ready.is_set():
+            self._waiting.forget()  # It would be filed as hers.
 
     async def run(self) -> NoReturn:
         config = self.config

@@ -56,7 +56,8 @@ def test_the_record_is_as_if_the_analysis_had_been_there(tmp_path, ready_at_s):
     assert late_alerts == [a for a in alerts if ready_at_s < np.inf or a[0] == "bradycardia"]
 
 
-def test_a_dopplers_signal_waits_for_its_estimator(monkeypatch):
+@pytest.mark.parametrize("same_woman", [True, False])
+def test_a_dopplers_signal_waits_for_its_estimator_and_only_for_her(monkeypatch, same_woman):
     time_s = np.arange(10_000) / 1000
     sound = (np.cos(700 * time_s) * (time_s % 0.4 < 0.06)).astype(np.float32)
     heard = []
@@ -80,8 +81,11 @@ def test_a_dopplers_signal_waits_for_its_estimator(monkeypatch):
         workers = Workers()
         workers.doppler_ready.clear()
         config = BedConfig(id="1", device="doppler-audio", url="default")
-        reading = asyncio.create_task(source.DeviceSource(config, sink, workers).run())
+        device = source.DeviceSource(config, sink, workers)
+        reading = asyncio.create_task(device.run())
         await until(LinkDown("unplugged"))
+        if not same_woman:
+            device.new_patient()
         assert {each.rule for each in heard[1:-1]} == {"doppler_not_ready"}
         workers.doppler_ready.set()
         await until(source.Trouble("doppler_not_ready", None))
@@ -91,7 +95,8 @@ def test_a_dopplers_signal_waits_for_its_estimator(monkeypatch):
     monkeypatch.setattr(source, "run_link", link)
     asyncio.run(story())
     trace = Samples.join([each for each in heard if isinstance(each, Samples)])
-    assert np.count_nonzero(abs(trace.fhr1_bpm - 150) < 2) > 5 * RATE_HZ
+    hers = np.count_nonzero(abs(trace.fhr1_bpm - 150) < 2)
+    assert hers > 5 * RATE_HZ if same_woman else not hers
     assert sum(isinstance(each, LinkUp | LinkDown) for each in heard) == 2
 
 
