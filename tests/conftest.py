@@ -48,7 +48,8 @@ def pytest_collection_finish(session):
     gc.collect()
     gc.freeze()
     is_worker = hasattr(session.config, "workerinput")
-    if is_worker or any("system" in item.path.parts for item in session.items):
+    has_system_tests = any("system" in item.path.parts for item in session.items)
+    if (is_worker or has_system_tests) and not session.config.option.collectonly:
         fetoscope("--version" if forks.AVAILABLE else "compile", timeout=None).check_returncode()
 
 

@@ -36,8 +36,7 @@ def prepare():
     for module in MODULES:
         import_module(module)
     samples.warm_up()
-    for name in _rehearsals.REHEARSALS:
-        _rehearsals.rehearse(name)
+    _rehearsals.rehearse("export")  # It loads no kernel: only compiling may, for test_compile.py.
     # A process serves one station, so each fork may have its copy of these routes.
     app._routes = functools.cache(app._routes)
     app._routes(with_demo=False)
