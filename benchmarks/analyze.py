@@ -1,10 +1,12 @@
 """The `analyze` command as a user runs it: `python -m benchmarks.analyze FOLDER_OF_LABOURS`.
 
-A day-long recording is set beside a tenth of one, both made of the folder's labours end to end.
-Start-up flatters that ratio, so it is also taken inside one warm process. Each cost of
-the command is the median of three runs.
+It times one labour and the whole folder, by the wall clock and in CPU time. Each cost of the
+command is the median of three runs. Unless `--labours-only` is given, a day-long recording is then
+set beside a tenth of one, both made of the folder's labours end to end. Start-up flatters that
+ratio, so it is also taken inside one warm process.
 """
 
+import argparse
 import os
 import statistics
 import subprocess
@@ -43,7 +45,7 @@ def _analyze_once(*arguments: object) -> Cost:
 
 
 def _show(label: str, cost: Cost) -> Cost:
-    print(f"{label:<28}{cost.wall_s:7.2f} s {cost.cpu_s:7.2f} s CPU {cost.peak_mb:6.0f} MB")
+    print(f"{label:<28}{cost.wall_s:7.2f} s wall {cost.cpu_s:7.2f} s CPU {cost.peak_mb:6.0f} MB")
     return cost
 
 
@@ -62,11 +64,10 @@ def _warm_ratio(joined: Samples) -> float:
     return 10 * cpu_s(joined[: 10 * tenth]) / tenths_s
 
 
-def main(folder: Path) -> None:
-    files = find_recordings(folder)
+def _long_recordings(files: list[Path]) -> None:
     joined = Samples.join([read_recording(file).samples for file in files[:30]])
     if joined.duration_s < 86_400:
-        raise SystemExit(f"the first 30 recordings in {folder} do not make up a day")
+        raise SystemExit("the first 30 recordings do not make up a day")
     with tempfile.TemporaryDirectory() as scratch:
         for suffix, flags in (("hea", []), ("csv", []), ("hea", ["--all"])):
             costs: list[float] = []
@@ -79,9 +80,21 @@ def main(folder: Path) -> None:
                 costs.append(_show(label, _analyze(path, *flags)).cpu_s)
             print(f"  24 h over 2.4 h: {costs[1] / costs[0]:.1f}")
     print(f"24 h over 2.4 h, without start-up: {_warm_ratio(joined):.1f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--labours-only", action="store_true")
+    given = parser.parse_args()
+    if not (files := find_recordings(given.folder)):
+        raise SystemExit(f"there is no recording in {given.folder}")
+    _analyze_once(files[0])  # Any compiling happens here.
     _show("one recording", _analyze(files[0]))
-    _show(f"{len(files)} recordings", _analyze(folder))
+    _show(f"{len(files)} recordings", _analyze(given.folder))
+    if not given.labours_only:
+        _long_recordings(files)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

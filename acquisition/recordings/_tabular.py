@@ -1,20 +1,22 @@
-"""Every format that holds tables is opened here, together with the files of its other signals."""
+"""Every format that holds tables is opened here, together with the files of its other signals.
+
+Their readers are most of this package, so they are imported only once a table is read.
+"""
+
+from __future__ import annotations
 
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from acquisition.recordings._gzip import first_bytes, kind_of, unpacked
 from acquisition.recordings._names import meaning_of
 from acquisition.recordings._parts import companions, label_of
-from acquisition.recordings._trees._flatten import tree_grids
-from acquisition.recordings._trees._json import json_tree, looks_like_json
-from acquisition.recordings._trees._mat import is_binary_mat, mat_tree
-from acquisition.recordings._trees._parquet import parquet_tree
 from acquisition.recordings.recording import MAX_FILE_BYTES, ReadOptions, Recording, RecordingError
-from acquisition.recordings.tables.grid import Grid
-from acquisition.recordings.tables.read import from_grids, table_grids
+
+if TYPE_CHECKING:
+    from acquisition.recordings.tables.grid import Grid
 
 JSON_SUFFIXES: Final = (".json", ".jsonl", ".ndjson")
 TREE_SUFFIXES: Final = (".mat", *JSON_SUFFIXES, ".parquet")
@@ -34,6 +36,8 @@ SUFFIXES: Final = (
 
 def read_tabular(path: Path, options: ReadOptions) -> Recording:
     """Read a table, and those beside it that hold the signals which it lacks."""
+    from acquisition.recordings.tables.read import from_grids
+
     data = unpacked(path)
     grids, size = _grids(path, data, options), len(data)
     kinds: set[str] = {
@@ -59,6 +63,12 @@ def read_tabular(path: Path, options: ReadOptions) -> Recording:
 
 
 def _grids(path: Path, data: bytes, options: ReadOptions) -> list[Grid]:
+    from acquisition.recordings._trees._flatten import tree_grids
+    from acquisition.recordings._trees._json import json_tree, looks_like_json
+    from acquisition.recordings._trees._mat import is_binary_mat, mat_tree
+    from acquisition.recordings._trees._parquet import parquet_tree
+    from acquisition.recordings.tables.read import table_grids
+
     suffix, head = kind_of(path), data[:256]
     if suffix == ".mat" and is_binary_mat(head):
         grids = tree_grids(mat_tree(data), "MAT")

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 from typing import Annotated, Final
 
 import typer
@@ -61,4 +62,6 @@ def main() -> None:
     """Run the command. Collecting garbage among its imports, and at its end, would only delay."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # Pydantic would read the metadata of every installed package to look for plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     app()

@@ -10,7 +10,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp._compiler import compiled
+from dsp._compiler import compiled, compiled_inside
 from dsp.series import Series, as_series, at_least, present
 
 _SHIFT: Final = 52 - 5
@@ -123,24 +123,29 @@ def _distance_histogram(series: Series, m: int, theiler: int) -> NDArray[np.int6
     return histogram
 
 
-@compiled()
+@compiled_inside()
 def _window_sums(runs: Series, spare: Series, m: int, count: int, sums: Series) -> None:
     """Sums of m neighbours, put together from sums of 1, 2, 4... and overwriting `runs`.
 
     A running sum would drift, and one gap would poison it.
     """
-    for i in range(count):
-        sums[i] = 0
     width, covered = 1, 0
     while True:
         if m & width:
             ahead = runs[covered:]
             for i in range(count):
-                sums[i] += ahead[i]
+                sums[i] = sums[i] + ahead[i] if covered else ahead[i]
             covered += width
         if covered == m:
             return
-        ahead = runs[width:]
-        for i in range(count + m - 2 * width):
-            spare[i] = runs[i] + ahead[i]
-        runs, spare, width = spare, runs, 2 * width
+        second = runs[width:]
+        if m & 2 * width:
+            width *= 2
+            for i in range(count + m - width):
+                spare[i] = runs[i] + second[i]
+        else:  # The next width is no part of m, so two are made in one pass.
+            third, fourth = runs[2 * width :], runs[3 * width :]
+            width *= 4
+            for i in range(count + m - width):
+                spare[i] = (runs[i] + second[i]) + (third[i] + fourth[i])
+        runs, spare = spare, runs

@@ -254,6 +254,12 @@ def long_term_irregularity(fhr_bpm: ArrayLike) -> float:
         141.4
     """
     rows = _epoch_intervals(fhr_bpm, _SHORT_EPOCH_SAMPLES, 3)
-    radii_ms = (present(row) for row in np.hypot(rows[:, 1:], rows[:, :-1]))
-    spreads = [np.ptp(np.percentile(row, [25, 75])) for row in radii_ms if len(row)]
-    return mean_present(np.array(spreads))
+    radii_ms = (np.sort(present(row)).tolist() for row in np.hypot(rows[:, 1:], rows[:, :-1]))
+    return mean_present([_centile(row, 0.75) - _centile(row, 0.25) for row in radii_ms if row])
+
+
+def _centile(ordered: list[float], share: float) -> float:
+    """As `np.percentile`, which takes a hundred times as long over one short row."""
+    place, beyond = divmod(share * (len(ordered) - 1), 1)
+    low, high = ordered[int(place)], ordered[int(place) + bool(beyond)]
+    return low + (high - low) * beyond if beyond < 0.5 else high - (high - low) * (1 - beyond)

@@ -133,21 +133,21 @@ class Departures:
     ) -> Deceleration:
         """Type a row of `measure.falls`."""
         start, end, nadir, depth_bpm, area, onset_s, return_s, inside_bpm, lost, ongoing = row
-        nadir_s, lag_s, timed = self._origin_s + nadir, None, False
+        nadir_s, lag_s = self._origin_s + nadir, None
         for each in contractions:
-            after_s = nadir_s - each.peak_s
-            if -_TOCO_NEAR_S < after_s < _TOCO_NEAR_S:
-                timed = True
-            during = after_s <= _LATEST_S and each.start_s <= nadir_s
-            if during and (lag_s is None or abs(after_s) < abs(lag_s)):
-                lag_s = after_s
+            if each.start_s <= nadir_s <= each.peak_s + _LATEST_S and (
+                lag_s is None or abs(nadir_s - each.peak_s) < abs(lag_s)
+            ):
+                lag_s = nadir_s - each.peak_s
         slowest_s = max(onset_s, return_s)
         kind: DecelerationType = "variable"
         if end - start > PROLONGED_S:
             kind = "prolonged"
         elif lag_s is None:
             # With no contraction to time it by, FIGO's U shape alone makes it late.
-            if not timed and (slowest_s >= _GRADUAL_S or inside_bpm < _FLAT_INSIDE_BPM):
+            if (slowest_s >= _GRADUAL_S or inside_bpm < _FLAT_INSIDE_BPM) and not any(
+                abs(nadir_s - each.peak_s) < _TOCO_NEAR_S for each in contractions
+            ):
                 kind = "late"
         elif lag_s > _IN_STEP_S:
             if slowest_s >= _NEARLY_GRADUAL_S or inside_bpm < _REDUCED_BPM:

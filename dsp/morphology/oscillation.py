@@ -7,6 +7,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp._compiler import compiled_inside
 from dsp.compiling import inner, kernel, within
 from dsp.morphology._event_times import spans_s
 from dsp.morphology._hidden_falls import without_spikes
@@ -149,14 +150,16 @@ def _interval_ms(fhr_bpm: NDArray[np.float32], epoch: int) -> float:
     return 60000 * count / total if 2 * count > _EPOCH_SAMPLES else np.nan
 
 
-@inner
+@compiled_inside(error_model="numpy", fastmath={"reassoc"})
 def _likeness(wave: Series, lag: int) -> float:
+    """Its sums may be taken in any order, which lets them vectorise."""
     product, power = 0.0, 1e-9
     later = wave[lag:]
     for i in range(len(later)):
-        if later[i] == later[i] and wave[i] == wave[i]:
-            product += later[i] * wave[i]
-            power += later[i] ** 2 + wave[i] ** 2
+        one, other = later[i], wave[i]
+        both = (one == one) & (other == other)
+        product += one * other if both else 0.0
+        power += one * one + other * other if both else 0.0
     return 2 * product / power
 
 

@@ -63,15 +63,46 @@ def swing_and_spread(fhr_bpm: Floats) -> tuple[float, float]:
     return swing_of_blocks(blocks)
 
 
+@compiled()
 def swing_of_blocks(blocks: Floats) -> tuple[float, float]:
     """As `swing_and_spread`, from a row of `sum_block` for each 10 s."""
-    means = np.empty(len(blocks))
-    swing_bpm, kept = _block_means(blocks, means)
+    means, kept = np.empty(len(blocks)), 0
+    weight = total = squares = 0.0
+    for block in range(len(means)):
+        count, level = blocks[block, 0], blocks[block, 1]
+        if count:
+            weight, total, squares = weight + count, total + level, squares + level * level / count
+        if count >= _LEAST_OF_A_BLOCK:
+            means[kept] = level / count
+            kept += 1
+    if not weight:
+        return np.nan, np.nan
+    swing_bpm = max(squares / weight - (total / weight) ** 2, 0.0) ** 0.5
     if not kept:
         return swing_bpm, np.nan
-    means.sort()
     tail = int(_TAIL * kept)
-    return swing_bpm, means.item(kept - 1 - tail) - means.item(tail)
+    return swing_bpm, _ranked(means[:kept], kept - 1 - tail) - _ranked(means[:kept], tail)
+
+
+@compiled_inside()
+def _ranked(means: Floats, rank: int) -> float:
+    """The mean that sorting would put at `rank`. It halves their range until one value is left."""
+    low, high = SWING_RANGE_BPM[0] - 1, SWING_RANGE_BPM[1] + 1
+    under, up_to = 0, len(means)
+    while up_to - under > 1:
+        middle, count = (low + high) / 2, 0
+        if middle in (low, high):  # What is left is one value several times.
+            break
+        for i in range(len(means)):
+            count += means[i] <= middle
+        if count > rank:
+            high, up_to = middle, count
+        else:
+            low, under = middle, count
+    for mean in means:
+        if low < mean <= high:
+            return float(mean)
+    return np.nan
 
 
 @compiled_inside()
@@ -88,22 +119,6 @@ def sum_block(fhr_bpm: Floats, trusted: NDArray[np.bool_], block: int) -> tuple[
 def _sum_blocks(fhr_bpm: Floats, trusted: NDArray[np.bool_], blocks: Floats) -> None:
     for block in range(len(blocks)):
         blocks[block, 0], blocks[block, 1] = sum_block(fhr_bpm, trusted, block)
-
-
-@compiled()
-def _block_means(blocks: Floats, means: Floats) -> tuple[float, int]:
-    """Fill `means`, with infinity for too little signal; return the swing and how many are not."""
-    weight = total = squares = 0.0
-    kept = 0
-    for block in range(len(means)):
-        count, level = blocks[block, 0], blocks[block, 1]
-        if count:
-            weight, total, squares = weight + count, total + level, squares + level * level / count
-        means[block] = level / count if count >= _LEAST_OF_A_BLOCK else np.inf
-        kept += count >= _LEAST_OF_A_BLOCK
-    if not weight:
-        return np.nan, 0
-    return max(squares / weight - (total / weight) ** 2, 0.0) ** 0.5, kept
 
 
 @compiled()

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.samples import RATE_HZ, Flag, Samples
+from dsp.compiling import kernel
 
 TIMING_SAMPLES: Final = 10 * RATE_HZ
 JITTERY_REASON: Final = "the beats are timed too roughly for a trace that varies this little"
+_JITTERY: Final = Flag.JITTERY
 
 
 def jittery(samples: Samples) -> NDArray[np.bool_]:
@@ -22,6 +24,15 @@ def jittery(samples: Samples) -> NDArray[np.bool_]:
     so_far = np.searchsorted(heard, np.arange(len(samples)), side="right")
     lately = marked[so_far] - marked[np.maximum(so_far - TIMING_SAMPLES, 0)]
     return np.asarray(2 * lately > TIMING_SAMPLES)
+
+
+@kernel
+def any_jittery(flags: NDArray[np.uint16]) -> bool:
+    """Return whether any of these samples bears the mark."""
+    bits = 0
+    for i in range(len(flags)):
+        bits |= int(flags[i])
+    return bits & _JITTERY != 0
 
 
 def mostly(withheld: NDArray[np.bool_]) -> bool:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from acquisition.samples import RATE_HZ, Flag, Samples
 from dsp.complexity import rolling_counts, rolling_live
 from dsp.spectrum import peaks, rolling
-from monitor.analysis._jitter import JITTERY_REASON, TIMING_SAMPLES
+from monitor.analysis._jitter import JITTERY_REASON, TIMING_SAMPLES, any_jittery
 from monitor.analysis._window import RECENT_S, RateWindow
 from monitor.domain import TREND_COLUMNS, Index
 from monitor.domain._shape import Shape
@@ -63,7 +63,7 @@ class Indices:
 
     def note_timing(self, samples: Samples) -> None:
         """Learn from the latest rates whether a Doppler timed its beats too roughly."""
-        if not (self._marked or int(np.bitwise_or.reduce(samples.flags)) & Flag.JITTERY):
+        if not (self._marked or any_jittery(samples.flags)):
             return
         marks = samples.flags[samples.fhr1_bpm > 0][-TIMING_SAMPLES:] & Flag.JITTERY > 0
         self._marks = np.concatenate([self._marks, marks])[-TIMING_SAMPLES:]

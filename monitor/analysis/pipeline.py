@@ -5,7 +5,7 @@ ahead, so the same samples give the same results in any chunking and at any spee
 judged on every sample, and everything else at each 10 s step.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final
 
@@ -51,7 +51,7 @@ class _Harvest:
     rows: dict[int, tuple[int, list[float]]] = field(default_factory=dict)
     antenatal: list[AntenatalResult] = field(default_factory=list)
 
-    def add_rows(self, fetus: int, step: int, values: list[float]) -> None:
+    def add_rows(self, fetus: int, step: int, values: Iterable[float]) -> None:
         self.rows.setdefault(fetus, (step, []))[1].extend(values)
 
     def update(self) -> Update:
@@ -161,7 +161,7 @@ class Pipeline:
 
     def standing(self) -> tuple[Condition, ...]:
         """The conditions that hold, with their numbers as they were last measured."""
-        slow = (state.standing() for state in self._rule_states())
+        slow = [state.standing() for state in self._rule_states() if state.told]
         return (*self._rates.standing(), *filter(None, slow))
 
     def note_twin_offset(self, fetus: int) -> None:
@@ -225,8 +225,10 @@ class Pipeline:
         self._mother.seen_in_labour |= any(each.rule == risk_rule.RULE for each in holding)
 
     def _rule_states(self) -> list[RuleState]:
-        states = (state for fetus in self._fetuses.values() for state in fetus.watches.values())
-        return [*self._bed_rules.watches, *states]
+        states = [*self._bed_rules.watches]
+        for fetus in self._fetuses.values():
+            states += fetus.watches.values()
+        return states
 
     def _refill(self, history: Samples, end: int, past: Sequence[Condition]) -> None:
         self._tracker.refill(history, end)
@@ -261,8 +263,9 @@ class Pipeline:
         self._drop_spare(block)
         harvest.events += tracker.step(block)
         for number, fetus in self._fetuses.items():
-            fetus.indices.add(block.values[number - 1], rates.position)
-            fetus.indices.note_timing(block)
+            indices = fetus.indices
+            indices.add(block.values[number - 1], rates.position)
+            indices.note_timing(block)
             fetus.observe(tracker, limits, self._model)
             fetus.findings.two_probes_s = self._spare_probe.one_heart_s
             rates.rules.note_shape(number, fetus.findings.shape)
@@ -271,13 +274,13 @@ class Pipeline:
                 fetus.record_class(self._settings.guideline, bool(changes))
                 harvest.conditions += changes
                 if self._mother.declared_in_labour is False:  # The classes are made for labour.
-                    fetus.indices.measures[CLASS_COLUMN] = np.nan
+                    indices.measures[CLASS_COLUMN] = np.nan
             else:
                 harvest.conditions += fetus.retire(rates.position / RATE_HZ, rates.twins)
             step = rates.position // STEP_SAMPLES - 1
-            harvest.add_rows(number, step, list(fetus.indices.measures.values()))
+            harvest.add_rows(number, step, indices.measures.values())
         findings = [fetus.findings for fetus in self._fetuses.values()]
-        harvest.conditions += self._bed_rules.judge(tracker, findings, int(block.flags[-1]), limits)
+        harvest.conditions += self._bed_rules.judge(tracker, findings, block.flags.item(-1), limits)
         test = None if self._mother.declared_in_labour else self._antenatal
         if test and test.covers(rates.position / RATE_HZ):
             harvest.antenatal += test.step(tracker, watched, self.standing(), self._gestation_weeks)

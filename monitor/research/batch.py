@@ -1,13 +1,10 @@
 """Many files on every core, with results in the order given. One file's failure stays its own."""
 
-import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Final, TypeVar
 
@@ -60,6 +57,10 @@ def _until_a_worker_dies(
     work: Callable[[Item], Result], waiting: deque[Item], jobs: int
 ) -> Iterator[Result | Failure]:
     """An item leaves `waiting` only when its result is yielded."""
+    # One recording needs no workers, and should not wait for these.
+    from concurrent.futures import Future
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
     pool = ProcessPoolExecutor(jobs, initializer=_end_with_the_parent)
     running: deque[Future[Result | Failure]] = deque()
     try:
@@ -77,6 +78,7 @@ def _until_a_worker_dies(
 
 def _end_with_the_parent() -> None:
     """Without a traceback on Ctrl-C, and without waiting for ever for a parent that was killed."""
+    import multiprocessing
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

@@ -29,10 +29,15 @@ _ALERT_FIELDS: Final = (
     "evidence",
 )
 _STEP_FIELDS: Final = ("priority", "at_s", "message", "acknowledged_by")
+_ALWAYS_PLAIN: Final = frozenset((str, int, bool, type(None)))
 
 
 def plain(value: Any) -> Any:
     """The same value in the types that strict JSON has."""
+    if type(value) in _ALWAYS_PLAIN:
+        return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

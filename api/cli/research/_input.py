@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -116,6 +115,8 @@ def failing_for(name: str) -> Iterator[None]:
 
 @contextmanager
 def _archive_errors() -> Iterator[None]:
+    import sqlite3
+
     from acquisition.recordings import RecordingError
     from monitor.storage import StorageError
 
