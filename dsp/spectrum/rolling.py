@@ -5,7 +5,7 @@ out. Bins large enough to count lie far below 0.5 Hz, so the amplitudes are thos
 transform to within a few hundredths of a bpm, at a quarter of its cost.
 """
 
-from typing import Final
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from dsp._compiler import compiled, compiled_inside
 from dsp.spectrum.cleaning import INTERPOLATE_UNDER_S, RATE_HZ, Floats, fill_runs, is_usable
 from dsp.spectrum.peaks import ABNORMAL_PEAKS, CUTOFF_BPM, WINDOW_S
+
+_Rates: TypeAlias = NDArray[np.floating[Any]]
+"""In either precision. All arithmetic on them is in double."""
 
 _AVERAGED: Final = int(RATE_HZ)
 WINDOW: Final = WINDOW_S * _AVERAGED
@@ -36,7 +39,7 @@ def latest_peaks(fhr_bpm: Floats) -> tuple[float, float]:
     return trusted_peaks(rates_bpm, ~np.isnan(rates_bpm))
 
 
-def trusted_peaks(fhr_bpm: Floats, trusted: NDArray[np.bool_]) -> tuple[float, float]:
+def trusted_peaks(fhr_bpm: _Rates, trusted: NDArray[np.bool_]) -> tuple[float, float]:
     """As `latest_peaks`, of at most 50 min in which whatever is not `trusted` is a gap."""
     seconds = np.empty(WINDOW_S)
     if not _centred_seconds(fhr_bpm, trusted, seconds):
@@ -106,7 +109,7 @@ def _ranked(means: Floats, rank: int) -> float:
 
 
 @compiled_inside()
-def sum_block(fhr_bpm: Floats, trusted: NDArray[np.bool_], block: int) -> tuple[float, float]:
+def sum_block(fhr_bpm: _Rates, trusted: NDArray[np.bool_], block: int) -> tuple[float, float]:
     """The count and the sum of the rates that the swing takes from this block of 10 s."""
     count = level = 0.0
     for i in range(block * SWING_BLOCK, (block + 1) * SWING_BLOCK):
@@ -122,7 +125,7 @@ def _sum_blocks(fhr_bpm: Floats, trusted: NDArray[np.bool_], blocks: Floats) -> 
 
 
 @compiled()
-def _centred_seconds(fhr_bpm: Floats, trusted: NDArray[np.bool_], seconds: Floats) -> bool:
+def _centred_seconds(fhr_bpm: _Rates, trusted: NDArray[np.bool_], seconds: Floats) -> bool:
     """Fill `seconds` with the cleaned trace less its mean, and then zeros; false if it has none."""
     start, stop = 0, len(trusted)
     while start < stop and not trusted[start]:
@@ -148,13 +151,14 @@ def _centred_seconds(fhr_bpm: Floats, trusted: NDArray[np.bool_], seconds: Float
 
 
 @compiled_inside()
-def _usable_rates(fhr_bpm: Floats, trusted: NDArray[np.bool_]) -> NDArray[np.uint8]:
+def _usable_rates(fhr_bpm: _Rates, trusted: NDArray[np.bool_]) -> NDArray[np.uint8]:
     """In whole bpm, and 0 for an artefact. Bytes keep the cleaning within the nearest cache."""
     rates = np.empty(len(fhr_bpm), np.uint8)
-    rates[0] = int(fhr_bpm[0] + 0.5) if trusted[0] and is_usable(fhr_bpm[0], np.nan) else 0
+    first_bpm = np.float64(fhr_bpm[0])
+    rates[0] = int(first_bpm + 0.5) if trusted[0] and is_usable(first_bpm, np.nan) else 0
     for i in range(len(rates) - 1):
         at = np.uintp(i + 1)
-        before_bpm, rate_bpm = fhr_bpm[i], fhr_bpm[at]
+        before_bpm, rate_bpm = np.float64(fhr_bpm[i]), np.float64(fhr_bpm[at])
         usable = trusted[at] & is_usable(rate_bpm, before_bpm if trusted[i] else np.nan)
         rates[at] = np.int32(rate_bpm + 0.5 if usable else 0.0)
     return rates

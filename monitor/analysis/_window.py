@@ -1,6 +1,10 @@
-"""The last 50 min of one fetus' rate, and which of its samples are trusted."""
+"""The last 50 min of one fetus' rate, and which of its samples are trusted.
 
-from typing import Final
+The rates are kept in single precision, which holds a monitor's quarters of a bpm exactly, until
+one comes that it would round. That halves the largest thing that a bed keeps.
+"""
+
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +15,8 @@ from dsp.complexity.rolling_live import NEEDED
 from dsp.morphology.series import Series, shift_back
 from dsp.spectrum.rolling import SWING_BLOCK, WINDOW, sum_block
 
+Rates: TypeAlias = NDArray[np.floating[Any]]
+
 RECENT_S: Final = 600
 _BLOCKS: Final = WINDOW // SWING_BLOCK
 _WORDS_PER_BLOCK: Final = SWING_BLOCK // 8
@@ -19,8 +25,8 @@ _WORDS_PER_BLOCK: Final = SWING_BLOCK // 8
 class RateWindow:
     """`received` ends before sample `position`. `trust` renews `trusted` and its `blocks`."""
 
-    def __init__(self, received: Series | None = None) -> None:
-        self.received = np.full(WINDOW, np.nan) if received is None else received
+    def __init__(self, received: Rates | None = None) -> None:
+        self.received = np.full(WINDOW, np.nan, np.float32) if received is None else received
         self.trusted = np.zeros(WINDOW, np.bool_)
         self.blocks = np.zeros((_BLOCKS, 2))
         self.position = 0
@@ -29,11 +35,9 @@ class RateWindow:
     def add(self, fhr_bpm: Series, position: int) -> None:
         """Append the samples before `position`. Any that were left out since the last are gaps."""
         moved, count = min(position - self.position, WINDOW), min(len(fhr_bpm), WINDOW)
-        received = self.received
-        received[: WINDOW - moved] = received[moved:]
-        if moved > count:
-            received[WINDOW - moved :] = np.nan
-        received[WINDOW - count :] = fhr_bpm[-WINDOW:]
+        if not _append(self.received, fhr_bpm, moved):
+            self.received = self.received.astype(np.float64)
+            _append(self.received, fhr_bpm, 0)
         self.position = position
         self._unjudged += moved if moved >= count else WINDOW
 
@@ -56,12 +60,25 @@ class RateWindow:
         first = self.position - WINDOW
         start, end = round(start_s * RATE_HZ) - first, round(end_s * RATE_HZ) - first
         span = self.received[max(0, start) : max(0, end)]
-        return span[span > 0]
+        return span[span > 0].astype(np.float64)
+
+
+@kernel
+def _append(received: Rates, fhr_bpm: Series, moved: int) -> bool:
+    """Move `received` on, end it with `fhr_bpm`, and say whether it holds those rates exactly."""
+    shift_back(received, moved)
+    for i in range(WINDOW - moved, WINDOW):
+        received[i] = np.nan
+    exact = True
+    for back in range(1, min(len(fhr_bpm), WINDOW) + 1):
+        received[-back] = rate_bpm = fhr_bpm[-back]
+        exact &= received[-back] == rate_bpm or rate_bpm != rate_bpm
+    return exact
 
 
 @kernel
 def _trust(
-    received: Series,
+    received: Rates,
     false: NDArray[np.bool_],
     unjudged: int,
     trusted: NDArray[np.bool_],

@@ -28,7 +28,12 @@ _SAMPENS: Final = TREND_COLUMNS[: rolling_live.SCALES]
 _PEAKS: Final = ("fft_peak_count", "fft_amplitude_bpm")
 _SPECTRAL: Final = (*_PEAKS, "swing_bpm", "spread_bpm", "risk")
 _COMPLEXITY: Final = (*_SAMPENS, "mean_diagonal_length")
-_SHOWN: Final = tuple(name for name in TREND_COLUMNS if not name.endswith(("_signal", "_code")))
+_SHOWN: Final = {
+    name: "complexity_signal" if name in _COMPLEXITY else "fft_signal" if name in _SPECTRAL else ""
+    for name in TREND_COLUMNS
+    if not name.endswith(("_signal", "_code"))
+}
+"""Each index of a reading, and the measure of its signal if that is not the shape's."""
 _SWING_SIGNAL: Final = 0.15
 """The swing fills no gap, so it can do with less signal than a transform."""
 _BURDEN_SAMPLES: Final = 120 * RATE_HZ
@@ -124,12 +129,8 @@ class Indices:
             measures = measures.copy()
             self._measure_complexity(measures, latest, window.position + count)
         shown = self._shown
-        for name in _SHOWN:
-            value = measures[name]
-            if name in _COMPLEXITY:
-                signal = measures["complexity_signal"]
-            else:
-                signal = measures["fft_signal"] if name in _SPECTRAL else shape.signal
+        for name, of_signal in _SHOWN.items():
+            value, signal = measures[name], measures[of_signal] if of_signal else shape.signal
             # Most change only at a step, and a bed on a screen is read ten times as often.
             if value != value:
                 shown[name] = Index(None, signal, self._reason(name, signal, shape))

@@ -309,6 +309,7 @@ def warm_up() -> None:
     pipeline = Pipeline()
     pipeline.run_antenatal_test(300)
     fhr_bpm = 140 + 5 * np.sin(np.arange(15 * 60 * RATE_HZ) / 9)
+    fhr_bpm[:-STEP_SAMPLES] = fhr_bpm[:-STEP_SAMPLES].round()  # A monitor's, then a Doppler's.
     pipeline.push(Samples.of(fhr_bpm, toco=10))
     pipeline.readings()
     rolling_complexity(fhr_bpm.round(), hop=len(fhr_bpm))  # As an antenatal test of a monitor's.
