@@ -47,7 +47,10 @@ def falls(
     raw_bpm: Series,
     lost: NDArray[np.bool_],
 ) -> NDArray[np.float64]:
-    """A row of the start, the end and the `_fall` of each that was `found` or is `shallow`.
+    """A row for each fall that was `found` or is `shallow`.
+
+    It has the start, end, nadir, depth and area, the seconds down and back up, and the variability
+    inside. The last two are 1 if its bottom was lost, and if it is still going on.
 
     A shallow fall is left out where it overlaps another.
     """
@@ -63,19 +66,14 @@ def falls(
         if apart:
             row, count = rows[count], count + 1
             row[0], row[1] = start, end
-            for column, value in enumerate(_fall(excess, raw_bpm, lost, start, end)):
-                row[2 + column] = value
+            _measure(excess, raw_bpm, lost, start, end, row)
     return rows[:count]
 
 
 @inner
-def _fall(
-    excess: Series, raw_bpm: Series, lost: NDArray[np.bool_], start: int, end: int
-) -> tuple[float, ...]:
-    """A fall's nadir, depth and area, the seconds down and back up, and the variability inside it.
-
-    The last two are 1 if its bottom was lost, and if it is still going on.
-    """
+def _measure(
+    excess: Series, raw_bpm: Series, lost: NDArray[np.bool_], start: int, end: int, row: Series
+) -> None:
     depth_bpm = lost_bpm = -np.inf
     gap, count, area = np.empty(end - start, np.int64), 0, 0.0
     for i in range(start, end):
@@ -95,8 +93,8 @@ def _fall(
     inside = raw_bpm[start:end]
     inside_bpm = _ripple(inside, _smoothed(inside, 7))
     ongoing = len(excess) - end <= _BRIDGE_S and _present_over(excess, end, len(excess)) == 0
-    shape = float(nadir), depth_bpm, area / 60, onset_s, return_s, inside_bpm
-    return (*shape, 1.0 * bottom_lost, 1.0 * ongoing)
+    row[2], row[3], row[4], row[5], row[6] = nadir, depth_bpm, area / 60, onset_s, return_s
+    row[7], row[8], row[9] = inside_bpm, bottom_lost, ongoing
 
 
 @inner

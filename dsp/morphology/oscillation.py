@@ -41,7 +41,7 @@ def at_baseline(
 
 def bandwidth(residual_bpm: Series) -> float | None:
     """The variability of the distance from the baseline; None with under 2 min of it."""
-    width_bpm = ripple_width_bpm(residual_bpm)
+    width_bpm = _width_bpm(residual_bpm)
     return round(width_bpm, 1) if width_bpm >= 0 else None
 
 
@@ -74,7 +74,7 @@ def _ripple(series: Series, reach: int) -> Series:
 
 
 @kernel
-def ripple_width_bpm(residual_bpm: Series) -> float:
+def _width_bpm(residual_bpm: Series) -> float:
     """As `bandwidth`, unrounded, and NaN for None."""
     ripple_bpm = _ripple(residual_bpm, _DRIFT_S)
     width_bpm, calm_bpm = _median_range(ripple_bpm), _median_range(without_spikes(ripple_bpm))

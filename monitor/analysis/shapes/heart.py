@@ -14,12 +14,12 @@ from dsp.morphology._event_times import ending_after, spans_s, times_s
 from dsp.morphology.departures import Departures, Forests
 from dsp.morphology.events import Acceleration, Contraction, Deceleration
 from dsp.morphology.level import SHIFT_S
-from dsp.morphology.oscillation import at_baseline, bandwidth
+from dsp.morphology.oscillation import at_baseline, bandwidth, wave_lasted_s
 from dsp.morphology.series import Series, per_second
 from monitor.analysis.shapes._doubt import COMPARED_S, find_doubt
 from monitor.analysis.shapes._event_log import WINDOW_S, EventLog
 from monitor.analysis.shapes._measures import take_measures
-from monitor.analysis.shapes._past_baselines import PastBaselines
+from monitor.analysis.shapes._past_baselines import PastBaselines, time_at_baseline
 from monitor.analysis.shapes.marks import Marks
 from monitor.domain import TraceEvent
 from monitor.domain._shape import Burden, Fall, Shape
@@ -125,23 +125,25 @@ class ChannelTracker:
     ) -> Shape:
         origin_s, level_bpm, marks = now_s - WINDOW_S, departures.baseline_bpm, self.marks
         rises = ending_after(self.accelerations.events, now_s - 1800)
-        rate_bpm, coverage, oscillation, burdens, signs = take_measures(
+        falls_s = spans_s(self.decelerations.events)
+        rate_bpm, residual_bpm = per_second(self.fhr_bpm), np.empty(SHIFT_S)
+        (signal, seen, unseen), (variation_ms, minutes), burdens, signs = take_measures(
             self.fhr_bpm,
             marks.mask,
             level_bpm,
             departures.deficit_bpm,
             times_s(ending_after(contractions, now_s - COMPARED_S)),
             spans_s(rises),
-            spans_s(self.decelerations.events),
+            falls_s,
             origin_s,
+            rate_bpm,
+            residual_bpm,
         )
-        signal, seen, unseen = coverage
-        width_bpm, variation_ms, minutes, sinusoidal_s, settled_share = oscillation
         (onset, last, seen_s, depth_bpm), in_10_min, in_30_min, time_up = burdens
         baseline_bpm = variability_bpm = stv_ms = None
         if signal >= _BASELINE_SIGNAL:
             baseline_bpm = round(level_bpm.item(-1), 1)
-            variability_bpm = round(width_bpm, 1) if width_bpm >= 0 else None
+            variability_bpm = bandwidth(residual_bpm)
             stv_ms = round(variation_ms, 2) if minutes >= _LEAST_STV_MINUTES else None
         self._past_baselines.revise(rate_bpm, level_bpm, origin_s, settled_s)
         return Shape(
@@ -149,11 +151,11 @@ class ChannelTracker:
             variability_bpm=variability_bpm,
             stv_ms=stv_ms,
             signal=signal,
-            sinusoidal_s=sinusoidal_s,
+            sinusoidal_s=wave_lasted_s(rate_bpm, falls_s, origin_s),
             false_s=self.shape.false_s,
             false_cause=self.shape.false_cause,
             false_confirmed=self.shape.false_confirmed,
-            at_baseline=settled_share,
+            at_baseline=time_at_baseline(rate_bpm, level_bpm, WINDOW_S - SHIFT_S)[0],
             earlier_baseline_bpm=self._past_baselines.earlier_bpm,
             highest_baseline_bpm=self._past_baselines.highest_bpm(origin_s),
             time_up=time_up,

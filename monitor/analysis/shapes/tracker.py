@@ -302,6 +302,6 @@ def warm_up() -> None:
     time_s = np.arange(600 * RATE_HZ) / RATE_HZ
     bump = np.exp(-(((time_s - 400) / 25) ** 2))
     fhr_bpm = 140 + 3 * np.sin(time_s / 3) - 50 * bump
-    tracker = ShapeTracker(twins=True)
-    tracker.refill(Samples.of(fhr_bpm, fhr_bpm + 20, 80, 10 + 50 * bump), len(bump))
-    tracker.past_variability(1)
+    ShapeTracker(twins=True).refill(
+        Samples.of(fhr_bpm, fhr_bpm + 20, 80, 10 + 50 * bump), len(bump)
+    )
