@@ -23,7 +23,6 @@ MARKED_OVER: Final = 0.25
 _SAME_BPM: Final = 5.0  # Pinto et al. 2015
 _BRIDGED_FRAMES: Final = 15  # a stretch goes on over 30 s of lost signal
 _TWIN_FRAMES: Final = 30
-_SCANNED_FRAMES: Final = 64
 
 
 @kernel
@@ -84,18 +83,6 @@ def _is_marked(log_odds: float, evidence: int) -> bool:
 
 
 @inner
-def _may_be_marked(
-    log_odds: NDArray[np.float32], evidence: NDArray[np.uint8], first: int, last: int
-) -> bool:
-    """A look at many frames at once, since in most minutes there is nothing to find."""
-    signs = np.uint8(0)
-    for frame in range(first, last):
-        bits, over = evidence[np.uintp(frame)], log_odds[np.uintp(frame)] > np.float32(MARKED_OVER)
-        signs = np.uint8(signs | bits & (ONE_HEART | DEVICE | SIGNAL * over))
-    return bool(signs)
-
-
-@inner
 def _cause(evidence: NDArray[np.uint8]) -> int:
     signal, compared, same, double, half, twin = 0, 0, 0, 0, 0, 0
     for bits in evidence:
@@ -117,18 +104,14 @@ def stretches(log_odds: NDArray[np.float32], evidence: NDArray[np.uint8]) -> NDA
     """Rows of (first frame, frame after the last, cause) for each run of marked frames."""
     found = np.empty((len(evidence) // 2 + 1, 3), np.int64)
     count, end = 0, -_BRIDGED_FRAMES - 1
-    for first in range(0, len(evidence), _SCANNED_FRAMES):
-        last = min(first + _SCANNED_FRAMES, len(evidence))
-        if first - end > _BRIDGED_FRAMES and not _may_be_marked(log_odds, evidence, first, last):
-            continue
-        for frame in range(first, last):
-            if _is_marked(log_odds[frame], evidence[frame]):
-                if frame - end > _BRIDGED_FRAMES:
-                    found[count, 0] = frame
-                    count += 1
-                found[count - 1, 1] = end = frame + 1
-            elif evidence[frame] & SIGNAL:
-                end = -_BRIDGED_FRAMES - 1
+    for frame in range(len(evidence)):
+        if _is_marked(log_odds[frame], evidence[frame]):
+            if frame - end > _BRIDGED_FRAMES:
+                found[count, 0] = frame
+                count += 1
+            found[count - 1, 1] = end = frame + 1
+        elif evidence[frame] & SIGNAL:
+            end = -_BRIDGED_FRAMES - 1
     for i in range(count):
         found[i, 2] = _cause(evidence[found[i, 0] : found[i, 1]])
     return found[:count].copy()

@@ -19,7 +19,6 @@ Rates: TypeAlias = NDArray[np.floating[Any]]
 
 RECENT_S: Final = 600
 _BLOCKS: Final = WINDOW // SWING_BLOCK
-_WORDS_PER_BLOCK: Final = SWING_BLOCK // 8
 
 
 class RateWindow:
@@ -85,25 +84,24 @@ def _trust(
     blocks: Series,
     latest_bpm: Series,
 ) -> tuple[int, int, int]:
-    """Only a block that is new, or whose trust has changed, is summed again."""
-    kept = 0 if unjudged % SWING_BLOCK else max(_BLOCKS - unjudged // SWING_BLOCK, 0)
-    before = trusted[WINDOW - kept * SWING_BLOCK :].copy()
+    """The blocks are summed again only from the first sample that is new or has changed."""
+    moved = WINDOW if unjudged % SWING_BLOCK or unjudged > WINDOW else unjudged
+    shift_back(trusted, moved)
     heard = present = recent = np.int16(0)
+    unchanged = np.int16(WINDOW - moved)
     for i in range(WINDOW):
         has_rate = received[i] > 0
-        trusted[i] = is_true = has_rate & (not false[i])
+        is_true = has_rate & (not false[i])
+        unchanged = min(unchanged, np.int16(WINDOW if is_true == trusted[i] else i))
+        trusted[i] = is_true
         heard, present = np.int16(heard + has_rate), np.int16(present + is_true)
     for i in range(WINDOW - RECENT_S * RATE_HZ, WINDOW):
         recent = np.int16(recent + trusted[i])
-    shift_back(blocks.reshape(-1), 2 * (_BLOCKS - kept))
-    old, new = before.view(np.uint64), trusted.view(np.uint64)
     for block in range(_BLOCKS):
-        changed = block >= kept
-        if not changed:
-            for i in range(_WORDS_PER_BLOCK):
-                word = np.uintp(block * _WORDS_PER_BLOCK + i)
-                changed |= old[word] != new[word]
-        if changed:
+        if block < unchanged // SWING_BLOCK:
+            earlier = block + moved // SWING_BLOCK
+            blocks[block, 0], blocks[block, 1] = blocks[earlier, 0], blocks[earlier, 1]
+        else:
             blocks[block, 0], blocks[block, 1] = sum_block(received, trusted, block)
     for i in range(NEEDED):
         at = np.uintp(WINDOW - NEEDED + i)
