@@ -15,7 +15,7 @@ from typing import Final
 import numpy as np
 
 from dsp.compiling import inner, kernel
-from dsp.morphology.series import BINS, Series, centile, centile_within, mean_over, tally
+from dsp.morphology.series import BINS, Series, centile, mean_over, tally
 
 SHIFT_S: Final = 600
 
@@ -40,46 +40,18 @@ _ROUNDING: Final = 1e-6
 
 
 @inner
-def _mean_of_five(series: Series, start: int) -> float:
-    """As `mean_over`, for five values that lie inside, and with no branch to mispredict."""
-    total = count = 0.0
-    for i in range(5):
-        value = series[np.uintp(start + i)]
-        total += value if value == value else 0.0
-        count += 1.0 if value == value else 0.0
-    return total / max(count, 1.0)
-
-
-@inner
-def _points(rate_bpm: Series) -> Series:
-    """The mean of each `_POINT_S`."""
-    points, whole = np.empty((len(rate_bpm) - 1) // _POINT_S + 1), len(rate_bpm) // _POINT_S
-    for i in range(whole):
-        points[i] = _mean_of_five(rate_bpm, i * _POINT_S)
-    if whole < len(points):
-        points[whole] = mean_over(rate_bpm, whole * _POINT_S, len(rate_bpm))
-    for i in range(len(points)):
-        rate = points[i]
-        points[i] = rate if rate > 0 else np.nan
-    return points
-
-
-@inner
 def _weights(points: Series, pressure: Series) -> Series:
     size = len(points)
-    change, weights = np.full(size + 4, np.nan), np.zeros(size)
+    change = np.empty(size)
     for i in range(size):
-        after, before = points[np.uintp(min(i + 1, size - 1))], points[np.uintp(max(i - 1, 0))]
-        change[np.uintp(i + 2)] = abs(after - before) / 2
-    for i in range(min(size, (len(pressure) - 1) // _POINT_S + 1)):
-        weights[i] = pressure[np.uintp(i * _POINT_S)]
+        change[i] = abs(points[min(i + 1, size - 1)] - points[max(i - 1, 0)]) / 2
+    weights = np.zeros(size)
     for i in range(size):
-        # Beside a gap nothing says that the rate is quiet.
-        beside_gap, near = np.isnan(change[np.uintp(i + 2)]), _mean_of_five(change, i)
-        near, contracted = 2 * _QUIET_BPM if beside_gap else near, weights[i]
-        contracted = contracted if contracted > 0 else 0.0
-        weight = 1 / (1 + (near / _QUIET_BPM) ** 2) / (1 + contracted / _CONTRACTED)
-        weights[i] = weight if points[i] > 0 else 0.0
+        if points[i] > 0:
+            # Beside a gap nothing says that the rate is quiet.
+            near = mean_over(change, i - 2, i + 3) if change[i] == change[i] else 2 * _QUIET_BPM
+            contracted = max(mean_over(pressure, i * _POINT_S, i * _POINT_S + 1), 0.0)
+            weights[i] = 1 / (1 + (near / _QUIET_BPM) ** 2) / (1 + contracted / _CONTRACTED)
     return weights
 
 
@@ -106,27 +78,23 @@ def _without_falls(points: Series, weights: Series, longest: int) -> Series:
 @inner
 def _wide_median(points: Series, weights: Series) -> Series:
     """Under a triangular window, which is the second difference of a twice-summed histogram."""
-    count, reach = (len(points) - 1) // _KNOT_POINTS + 1, _MEDIAN_REACH_MIN
-    lowest, highest = BINS // _BIN_BPM, 0
-    for value in points:
-        if 0 < value < BINS:
-            at = int(value / _BIN_BPM)
-            lowest, highest = min(lowest, at), max(highest, at)
-    bins = max(highest + 1 - lowest, 0)
+    count, bins = (len(points) - 1) // _KNOT_POINTS + 1, BINS // _BIN_BPM
+    reach = _MEDIAN_REACH_MIN
     sums = np.zeros((count + 2 * reach, bins))
     for i in range(len(points)):
         if 0 < points[i] < BINS:
-            sums[i // _KNOT_POINTS + reach + 1, int(points[i] / _BIN_BPM) - lowest] += weights[i]
+            sums[i // _KNOT_POINTS + reach + 1, int(points[i] / _BIN_BPM)] += weights[i]
+    earlier = sums.reshape(-1)
+    later = earlier[bins:]
     for _ in range(2):
-        for row in range(reach + 1, len(sums) - 1):
-            for i in range(bins):
-                sums[np.uintp(row + 1), i] += sums[np.uintp(row), i]
-    knots, histogram = np.empty(count), np.empty(BINS // _BIN_BPM)
+        for i in range(len(later)):
+            later[i] += earlier[i]
+    knots, histogram = np.empty(count), np.empty(bins)
     for knot in range(count):
         for i in range(bins):
             weight = sums[knot + 2 * reach, i] - 2 * sums[knot + reach, i] + sums[knot, i]
-            histogram[np.uintp(lowest + i)] = weight if weight > _ROUNDING else 0.0
-        knots[knot] = _BIN_BPM * centile_within(histogram, 0.5, lowest, lowest + bins)
+            histogram[i] = weight if weight > _ROUNDING else 0.0
+        knots[knot] = _BIN_BPM * centile(histogram, 0.5)
     return knots
 
 
@@ -171,21 +139,19 @@ def _refine(points: Series, weights: Series, knots: Series, tolerance: float, re
         value = total = 0.0
         for i in range(knot * _KNOT_POINTS, min((knot + 1) * _KNOT_POINTS, len(points))):
             weight = near[np.uintp(i)]
-            value += weight * points[np.uintp(i)] if weight > 0 else 0.0
-            total += weight if weight > 0 else 0.0
+            if weight > 0:
+                value += weight * points[np.uintp(i)]
+                total += weight
         sums[knot], totals[knot] = value, total
-    old, values, weighed = knots.copy(), np.empty(len(knots)), np.full(len(knots), _INERTIA)
+    old = knots.copy()
     for knot in range(len(knots)):
-        values[knot] = _INERTIA * knots[knot]
-    for apart in range(-reach, reach):  # Across the knots, so that no sum waits for the one before.
-        nearness, first = (1 - abs(apart) / reach) ** 2, max(-apart, 0)
-        for i in range(len(knots) - abs(apart)):
-            at, other = np.uintp(first + i), np.uintp(first + i + apart)
-            share = nearness if abs(old[other] - old[at]) < _STEP_BPM else 0.0
-            values[at] += share * sums[other]
-            weighed[at] += share * totals[other]
-    for knot in range(len(knots)):
-        knots[knot] = values[knot] / weighed[knot]
+        value, total = _INERTIA * knots[knot], _INERTIA
+        for other in range(max(knot - reach, 0), min(knot + reach, len(knots))):
+            if abs(old[other] - old[knot]) < _STEP_BPM:
+                nearness = (1 - abs(other - knot) / reach) ** 2
+                value += nearness * sums[other]
+                total += nearness * totals[other]
+        knots[knot] = value / total
 
 
 @inner
@@ -245,7 +211,10 @@ def _hold_over_falls(points: Series, knots: Series) -> None:
 @kernel
 def baseline_of(rate_bpm: Series, pressure: Series) -> Series:
     """The baseline of a rate, given the toco above its tone. NaN 30 min from any signal."""
-    points = _points(rate_bpm)
+    points = np.empty((len(rate_bpm) - 1) // _POINT_S + 1)
+    for i in range(len(points)):
+        rate = mean_over(rate_bpm, i * _POINT_S, (i + 1) * _POINT_S)
+        points[i] = rate if rate > 0 else np.nan
     weights = _weights(points, pressure)
     knots = _wide_median(points, _without_falls(points, weights, len(points)))
     _follow_shifts(points, knots)

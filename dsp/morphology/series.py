@@ -123,19 +123,12 @@ def tally(rate_bpm: Series, start: int, end: int, every: int, histogram: Series)
 @inner
 def centile(histogram: Series, share: float) -> float:
     """The place, in bins, below which `share` of the histogram lies; NaN if it is empty."""
-    return centile_within(histogram, share, 0, len(histogram))
-
-
-@inner
-def centile_within(histogram: Series, share: float, first: int, end: int) -> float:
-    """The `centile` of the bins from `first` to before `end`, still counted from bin 0."""
     left = 0.0
-    for i in range(first, end):
-        left += histogram[np.uintp(i)]
+    for weight in histogram:
+        left += weight
     left *= share
-    for i in range(first, end):
-        weight = histogram[np.uintp(i)]
-        if weight > 0 and left <= weight:
-            return float(i + left / weight)
-        left -= weight
+    for i in range(len(histogram)):
+        if histogram[i] > 0 and left <= histogram[i]:
+            return float(i + left / histogram[i])
+        left -= histogram[i]
     return np.nan

@@ -75,7 +75,7 @@ def is_usable(rate_bpm: float, before_bpm: float) -> bool:
 
 @compiled_inside()
 def fill_runs(
-    cleaned: NDArray[Any], trace: NDArray[Any], usable: NDArray[Any], interpolate_under: float
+    cleaned: NDArray[Any], trace: Floats, usable: NDArray[Any], interpolate_under: float
 ) -> int:
     """Fill each run that is not `usable` in `cleaned`, a copy of `trace` that may be rounded.
 
@@ -91,8 +91,7 @@ def fill_runs(
             if first < 0:
                 first = start
             elif start - last - 1 < interpolate_under:
-                before = np.float64(trace[last])
-                rise = trace[start] - before
+                before, rise = trace[last], trace[start] - trace[last]
                 for j in range(last + 1, start):
                     cleaned[j] = np.floor(before + rise * (j - last) / (start - last) + 0.5)
             else:

@@ -42,7 +42,7 @@ def latest_peaks(fhr_bpm: Floats) -> tuple[float, float]:
 def trusted_peaks(fhr_bpm: _Rates, trusted: NDArray[np.bool_]) -> tuple[float, float]:
     """As `latest_peaks`, of at most 50 min in which whatever is not `trusted` is a gap."""
     seconds = np.empty(WINDOW_S)
-    if not _centred_seconds(fhr_bpm, trusted, seconds):
+    if not _centred_seconds(fhr_bpm.astype(np.float64, copy=False), trusted, seconds):
         return np.nan, np.nan
     return _peaks(np.fft.rfft(seconds, out=np.empty(len(_POWER_GAIN), np.complex128)))
 
@@ -125,7 +125,7 @@ def _sum_blocks(fhr_bpm: Floats, trusted: NDArray[np.bool_], blocks: Floats) -> 
 
 
 @compiled()
-def _centred_seconds(fhr_bpm: _Rates, trusted: NDArray[np.bool_], seconds: Floats) -> bool:
+def _centred_seconds(fhr_bpm: Floats, trusted: NDArray[np.bool_], seconds: Floats) -> bool:
     """Fill `seconds` with the cleaned trace less its mean, and then zeros; false if it has none."""
     start, stop = 0, len(trusted)
     while start < stop and not trusted[start]:
@@ -151,14 +151,13 @@ def _centred_seconds(fhr_bpm: _Rates, trusted: NDArray[np.bool_], seconds: Float
 
 
 @compiled_inside()
-def _usable_rates(fhr_bpm: _Rates, trusted: NDArray[np.bool_]) -> NDArray[np.uint8]:
+def _usable_rates(fhr_bpm: Floats, trusted: NDArray[np.bool_]) -> NDArray[np.uint8]:
     """In whole bpm, and 0 for an artefact. Bytes keep the cleaning within the nearest cache."""
     rates = np.empty(len(fhr_bpm), np.uint8)
-    first_bpm = np.float64(fhr_bpm[0])
-    rates[0] = int(first_bpm + 0.5) if trusted[0] and is_usable(first_bpm, np.nan) else 0
+    rates[0] = int(fhr_bpm[0] + 0.5) if trusted[0] and is_usable(fhr_bpm[0], np.nan) else 0
     for i in range(len(rates) - 1):
         at = np.uintp(i + 1)
-        before_bpm, rate_bpm = np.float64(fhr_bpm[i]), np.float64(fhr_bpm[at])
+        before_bpm, rate_bpm = fhr_bpm[i], fhr_bpm[at]
         usable = trusted[at] & is_usable(rate_bpm, before_bpm if trusted[i] else np.nan)
         rates[at] = np.int32(rate_bpm + 0.5 if usable else 0.0)
     return rates
