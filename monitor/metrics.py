@@ -18,6 +18,7 @@ class Metrics:
         self.dropped_clients = self._counter("dropped_clients", "Stalled or flooding WebSockets")
         self.beds = self._gauge("beds", "Beds on this station")
         self.connected_beds = self._gauge("connected_beds", "Beds whose device is delivering")
+        self.waiting_beds = self._gauge("waiting_beds", "With only the rate limits judged yet")
         self.open_alerts = self._gauge("open_alerts", "Alerts not yet cleared")
         self.unreviewed = self._gauge("unreviewed_episodes", "With late samples not yet analysed")
         self.analysis_lag = self._gauge("analysis_lag_seconds", "Longest wait for analysis")

@@ -66,11 +66,14 @@ class Station:
         self.jobs.analysis_lag_s = self._analysis_lag_s
 
     async def keep_jobs_warm(self) -> None:
-        """Prepare the jobs whenever the analysis is neither being compiled nor behind."""
+        """Prepare the jobs whenever the analysis is neither starting nor behind."""
         workers = self.ward.services.workers
-        await self.jobs.keep_warm(
-            lambda: workers.analysis_ready.is_set() and workers.doppler_ready.is_set()
-        )
+
+        def started() -> bool:
+            compiled = workers.analysis_ready.is_set() and workers.doppler_ready.is_set()
+            return compiled and workers.refills.is_empty
+
+        await self.jobs.keep_warm(started)
 
     def _analysis_lag_s(self) -> float:
         lives = (bed.live for bed in self.ward.beds.values())

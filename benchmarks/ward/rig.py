@@ -109,9 +109,13 @@ class Station:
         lines = self.fetch("/metrics").decode().splitlines()
         return next(float(x.split()[1]) for x in lines if x.startswith(f"fetoscope_{name} "))
 
+    def watching(self, beds: int) -> bool:
+        """Whether that many beds are connected, and at least their rate limits are up to date."""
+        return self.metric("connected_beds") >= beds and self.metric("analysis_lag_seconds") < 2
+
     def live(self, beds: int) -> bool:
         """Whether that many beds are connected and have a present reading."""
-        if self.metric("connected_beds") < beds or self.metric("analysis_lag_seconds") > 1:
+        if not self.watching(beds) or self.metric("waiting_beds"):
             return False
         return sum(bool(bed["readings"]) for bed in self.get("/beds")) >= beds
 

@@ -1,4 +1,4 @@
-"""The trace that only the rate limits have seen, because the rest was still being compiled.
+"""The trace that only the rate limits have seen, because the rest was not ready.
 
 The whole analysis goes over it afterwards, so an episode has the same events, indices and alerts
 as if it had been there from the start. The rate limits have had their say on it, and stay silent.

@@ -4,7 +4,7 @@ Samples wait in a backlog, so storing them never waits for analysis. If the anal
 hangs, that is reported, and the same samples go at once to the rate limits alone, which share none
 of the slower code. The whole analysis is tried again after a wait that doubles. Each new analysis
 starts from the recent trace and takes over the episode's open alerts. The rate limits also run
-alone while the rest is being compiled, which then catches up.
+alone while the rest is being compiled, or waits its turn after a restart, and it then catches up.
 
 The episode's life decides what it is shown. It never looks back across an absence that nobody has
 answered for, and never sees the rate of a twin who is born.
@@ -91,7 +91,7 @@ class AnalysisSupervisor:
         self._unanalysed = self._next_look = self._working_first = self._returned = 0
         self._life, self._born = episode.life, episode.born
         self._filter = ConditionFilter(episode.life)
-        self._refill = self._hung = False
+        self._refill = self._hung = self._begun = False
         self._care = Care()
         still_open = services.alerts.of_episode(episode.id)
         self._failures = sum(alert.rule == _FAILED.rule for alert in still_open)
@@ -121,6 +121,11 @@ class AnalysisSupervisor:
         """How long the oldest sample not yet analysed has waited."""
         since = self._working_since or (self._backlog[0][2] if self._backlog else None)
         return time.monotonic() - since if since else 0.0
+
+    @property
+    def waiting(self) -> bool:
+        """Whether the rate limits are judged alone, until the rest can catch up."""
+        return bool(self._catch_up and self._catch_up.batches) and not self._born
 
     def configure(self, episode: Episode) -> None:
         """Take the episode's new bed, details or limits, which apply from the next sample."""
@@ -154,6 +159,8 @@ class AnalysisSupervisor:
         self._counters.changes += 1
         if (run := self._steady_run()) and run.set_aside(first, samples, self._setup):
             self._readings_outdated = True
+            if self._catch_up and not self._begun:
+                self._catch_up.keep(first, samples)
             return
         for number, batch in enumerate(in_batches(samples)):
             self._backlog.append((first + number * BATCH_SAMPLES, batch, time.monotonic()))
@@ -162,9 +169,15 @@ class AnalysisSupervisor:
 
     def _steady_run(self) -> AnalysisRun | None:
         """The run, if it is up to date and nothing but its next samples is awaited."""
-        waiting = self._unanalysed or self._refill or self._failures or self._filter.holds_back
-        compiled = self._services.workers.analysis_ready.is_set()
-        return self._run if compiled and not (waiting or self._life.births) else None
+        pending = self._unanalysed or self._refill or self._failures or self._filter.holds_back
+        steady = self._begun == self._may_begin() and not (pending or self._life.births)
+        return self._run if steady else None
+
+    def _may_begin(self) -> bool:
+        """Whether the whole analysis is compiled, and has had its turn or can have it soon."""
+        workers = self._services.workers
+        has_turn = self._begun or workers.refills.has_room or self._last is not None
+        return has_turn and workers.analysis_ready.is_set()
 
     def refill_windows(self) -> None:
         """Start again from the trace at the next sample, to take in samples that came late."""
@@ -222,14 +235,14 @@ class AnalysisSupervisor:
             await self._wake.wait()
             self._wake.clear()
             while self._backlog:
-                compiled = self._services.workers.analysis_ready.is_set()
-                if compiled:
+                self._begun = begun = self._may_begin()
+                if begun:
                     self._rewind()
                 first, batch = self._next_batch()
-                if not compiled:
+                if not begun:
                     self._catch_up = self._catch_up or CatchUp(self._holding())
                     self._catch_up.keep(first, batch)
-                done = compiled and self._may_try_all()
+                done = begun and self._may_try_all()
                 done = done and await self._attempt(first, batch, complete=True)
                 if not done and not await self._attempt(first, batch, complete=False):
                     await asyncio.sleep(RESTART_AFTER_S)
@@ -287,8 +300,8 @@ class AnalysisSupervisor:
         run = self._run
         if run is None or (run.position, run.complete) != (first, complete) or self._refill:
             self._refill = False
-            at_once = not (complete and first) or self._was_urgent()
-            async with nullcontext() if at_once else self._services.workers.resuming:
+            at_once = not first or (self._failures and not complete) or self._was_urgent()
+            async with nullcontext() if at_once else self._services.workers.refills.turn():
                 run = self._run = await self._resumed(first, complete)
         look = first + len(batch) >= self._next_look
         if look:

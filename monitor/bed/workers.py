@@ -15,6 +15,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Final, TypeVar
 
+from monitor.bed._refill_line import RefillLine
+
 LINGERING_S: Final = 0.05
 """Fifty times what a bed-second of any analysis takes."""
 HUNG_S: Final = 10.0
@@ -22,8 +24,6 @@ MAX_THREADS: Final = 256
 GATHER_S: Final = 0.008
 """Waking a thread costs more than a bed-second of analysis, so jobs and their results are each
 left to gather for up to this long."""
-
-_RESUMING_AT_ONCE: Final = 16
 
 _T = TypeVar("_T")
 
@@ -51,9 +51,7 @@ class Workers:
         self.analysis_ready, self.doppler_ready = asyncio.Event(), asyncio.Event()
         self.analysis_ready.set()
         self.doppler_ready.set()
-        self.resuming = asyncio.Semaphore(_RESUMING_AT_ONCE)
-        """Held while a bed's windows are refilled. Its history takes a megabyte meanwhile, and the
-        beds that are live again should not queue behind a whole ward's."""
+        self.refills = RefillLine()
         self._urgent: deque[_Job] = deque()
         self._routine: deque[_Job] = deque()
         self._tickets: queue.SimpleQueue[bool] = queue.SimpleQueue()

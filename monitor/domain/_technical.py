@@ -52,7 +52,7 @@ class TechnicalAlert(Enum):
         "low",
         _WHILE_IT_LASTS,
         "Only bradycardia, tachycardia and signal loss are judged yet: the rest of the analysis is"
-        " being compiled after an install, and will catch up. Read the traces by eye meanwhile.",
+        " {cause}, and will catch up. Read the traces by eye meanwhile.",
     )
     ANALYSIS_BEHIND = (
         "high",

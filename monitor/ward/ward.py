@@ -86,7 +86,7 @@ class Ward:
         self._links: dict[str, tuple[BedConfig, asyncio.Task[Any]]] = {}
         self._tasks: list[asyncio.Task[Any]] = []
         self._ticked = time.monotonic()
-        self._analysis_lag_s = 0.0
+        self._analysis_lag_s, self._waiting_beds = 0.0, 0
         for bed in config.bed:
             self.add_bed(self._place(bed)).note_twin_offset(bed.offset_fetus)
         for bed_id, place in topics.NODE_BEDS.load(archive.reader).items():
@@ -248,10 +248,13 @@ class Ward:
 
     def _watch_analysis(self) -> None:
         """A bed that hangs has its own alert by now, so this is a station with too much to do."""
-        if self.services.workers.analysis_ready.is_set():
-            self.alerts.resolve_fault(Subject(), TechnicalAlert.ANALYSIS_NOT_READY)
+        not_ready = TechnicalAlert.ANALYSIS_NOT_READY
+        if not self.services.workers.analysis_ready.is_set():
+            self.alerts.report_fault(Subject(), not_ready, cause="being compiled after an install")
+        elif self._waiting_beds:
+            self.alerts.report_fault(Subject(), not_ready, cause="starting, one bed after another")
         else:
-            self.alerts.report_fault(Subject(), TechnicalAlert.ANALYSIS_NOT_READY)
+            self.alerts.resolve_fault(Subject(), not_ready)
         if self._analysis_lag_s > 2 * HUNG_S:
             self.alerts.report_fault(Subject(), TechnicalAlert.ANALYSIS_BEHIND)
         elif self._analysis_lag_s < STALLED_S:
@@ -275,9 +278,10 @@ class Ward:
 
     def _measure(self) -> None:
         metrics = self.metrics
-        self._analysis_lag_s = max(
-            (live.analysis.lag_s for live in self.actions.live_episodes()), default=0.0
-        )
+        analyses = [live.analysis for live in self.actions.live_episodes()]
+        self._analysis_lag_s = max([analysis.lag_s for analysis in analyses], default=0.0)
+        self._waiting_beds = sum([analysis.waiting for analysis in analyses])
+        metrics.waiting_beds.set(self._waiting_beds)
         metrics.analysis_lag.set(self._analysis_lag_s)
         metrics.archive_lag.set(self.archive.write_queue.lag_s)
         metrics.beds.set(len(self.beds))

@@ -1,6 +1,8 @@
-"""While the kernels are being compiled the rate limits sound, and afterwards nothing is missing."""
+"""While the whole analysis is not ready the rate limits sound, and afterwards nothing is lost."""
 
 import asyncio
+import threading
+from contextlib import asynccontextmanager, closing
 
 import numpy as np
 import pytest
@@ -9,9 +11,13 @@ from acquisition.messages import AudioBlock, LinkDown, LinkUp
 from acquisition.samples import RATE_HZ, Samples
 from monitor import doppler
 from monitor.analysis import pipeline
-from monitor.bed import source
+from monitor.analysis.shapes import ShapeTracker
+from monitor.archive import Archive
+from monitor.bed import _refill_line, source
 from monitor.bed.workers import Workers
-from monitor.config import BedConfig
+from monitor.config import BedConfig, load_ward
+from monitor.domain import Place
+from monitor.ward import Ward
 from tests.monitor.bed.test_supervisor import station
 
 
@@ -24,15 +30,25 @@ def labour():
     return Samples.of(np.round(fhr_bpm), toco=np.round(10 + 60 * bumps))
 
 
-async def record(folder, ready_at_s):
+async def record(folder, ready_at_s, patch=None):
+    """With `patch`, it waits for room in the line of refills, and not for the compiler."""
     folder.mkdir()
     samples, told = labour(), {}
     async with station(folder) as ward:
         ready, bed = ward.services.workers.analysis_ready, ward.beds["1"]
         for at_s in range(0, int(samples.duration_s), 20):
-            ready.set() if at_s >= ready_at_s else ready.clear()
-            await bed.feed([samples[at_s * RATE_HZ : (at_s + 20) * RATE_HZ]])
-            await bed.live.caught_up()
+            if patch:
+                patch.setattr(_refill_line, "LONGEST", 64 * (at_s >= ready_at_s))
+            else:
+                ready.set() if at_s >= ready_at_s else ready.clear()
+            for start_s, end_s in (
+                (at_s, at_s + 17),
+                (at_s + 17, at_s + 19),
+                (at_s + 19, at_s + 20),
+            ):
+                await bed.feed([samples[start_s * RATE_HZ : end_s * RATE_HZ]])
+                await bed.live.caught_up()
+            assert bed.live.analysis.waiting == (at_s < ready_at_s)
             told[at_s] = {alert.rule for alert in bed.live.open_alerts()}
         episode = bed.end_episode()
         ready.set()
@@ -44,10 +60,15 @@ async def record(folder, ready_at_s):
 
 
 @pytest.mark.parametrize("ready_at_s", [32 * 60, np.inf])
-def test_the_record_is_as_if_the_analysis_had_been_there(tmp_path, ready_at_s):
+@pytest.mark.parametrize("in_line", [False, True])
+def test_the_record_is_as_if_the_analysis_had_been_there(
+    tmp_path, monkeypatch, ready_at_s, in_line
+):
     pipeline.warm_up()
+    monkeypatch.setattr("monitor.bed.workers.GATHER_S", 0)
     _, alerts, events, trends = asyncio.run(record(tmp_path / "warm", 0))
-    told, late_alerts, *late = asyncio.run(record(tmp_path / "cold", ready_at_s))
+    patch = monkeypatch if in_line else None
+    told, late_alerts, *late = asyncio.run(record(tmp_path / "cold", ready_at_s, patch))
     assert told[960] == {"bradycardia"}
     assert len(events) > 10
     assert late == [events, trends]
@@ -156,3 +177,48 @@ def test_a_doppler_that_is_held_back_goes_on_saying_that_it_has_no_rate(monkeypa
     monkeypatch.setattr("monitor.bed._waiting_signal.MAX_BYTES", 1000)
     asyncio.run(story())
     assert [each.message for each in told[1:] if each.rule == "doppler_not_ready"][-1]
+
+
+def test_after_a_restart_no_beds_limits_wait_for_the_others_refills(tmp_path, monkeypatch):
+    (tmp_path / "ward.toml").write_text("[analysis.limits]\nbradycardia_delay_s = 60\n")
+    names, go_on, refill = "123", threading.Event(), ShapeTracker.refill
+
+    @asynccontextmanager
+    async def started():
+        with closing(Archive(tmp_path / "data")) as archive:
+            ward = Ward(load_ward(tmp_path / "ward.toml"), archive)
+            beds = [ward.add_bed(Place(name, "", "main", "series50")) for name in names]
+            async with ward.running():
+                yield ward, beds
+                await ward.settled()
+
+    async def play(beds, seconds, bpm):
+        for bed in beds:
+            bed.receive(Samples.of(np.full(seconds * RATE_HZ, float(bpm))))
+        await asyncio.gather(*(bed.live.caught_up() for bed in beds))
+
+    async def until(holds):
+        async with asyncio.timeout(60):
+            while not holds():  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+
+    async def story():
+        async with started() as (_, beds):
+            await play(beds, 600, 140)
+        monkeypatch.setattr(ShapeTracker, "refill", lambda *a: go_on.wait() and refill(*a))
+        async with started() as (ward, (first, *others)):
+            await play(others, 70, 70)
+            slow = {alert.bed for alert in ward.alerts.open() if alert.rule == "bradycardia"}
+            assert slow == {"2", "3"}
+            assert not any(bed.live.analysis.readings for bed in others)
+            await until(lambda: any("one bed after" in a.message for a in ward.alerts.open()))
+            go_on.set()
+            for bed in (first, *others):
+                await play([bed], 1, 70)
+                assert bed.live.analysis.readings
+            await until(lambda: all(a.rule != "analysis_not_ready" for a in ward.alerts.open()))
+
+    pipeline.warm_up()
+    monkeypatch.setattr(_refill_line, "LONGEST", 1)
+    monkeypatch.setattr("monitor.bed.workers.HUNG_S", 600)
+    asyncio.run(story())
