@@ -164,7 +164,7 @@ async def measure(options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beds", type=int, default=500)
-    parser.add_argument("--seconds", type=float, default=360)
+    parser.add_argument("--seconds", type=float, default=375)
     parser.add_argument("--busy", action="store_true", help="while printing and uploading")
     parser.add_argument("--bus", action="store_true", help="through two nodes and a broker")
     raise_file_limit()

@@ -14,7 +14,7 @@ from acquisition.samples import RATE_HZ, Flag, Samples
 from firmware_sim.physiology import load_scenario, simulate
 from firmware_sim.ward.cast import cast
 
-LIMITS = "[analysis.limits]\nbradycardia_delay_s = 60\n"
+LIMITS = "[analysis.limits]\nbradycardia_delay_s = 60\nfalse_signal_delay_s = 30\n"
 HISTORY_S, LIVE_S, CYCLE_S, SIGN_S = 4200, 1800, 170, 80
 _LABOURS = 24
 
