@@ -2,6 +2,8 @@
 
 from typing import Final
 
+import numpy as np
+
 from dsp.compiling import kernel
 from dsp.morphology.level import SHIFT_S
 from dsp.morphology.series import Series, mean_over
@@ -38,7 +40,10 @@ class PastBaselines:
         for block in range(max(int(first_s) // SHIFT_S, -int(-origin_s // SHIFT_S), 0), last):
             start = round(block * SHIFT_S - origin_s)
             share, level_bpm = time_at_baseline(rate_bpm, baseline_bpm, start)
-            if share >= _SETTLED_SHARE and level_bpm >= _LOWEST_BPM:
+            block_bpm = baseline_bpm[start : start + SHIFT_S]
+            # The mean of a block in which the baseline fell away is a level that she never had.
+            fell = np.fmin.reduce(block_bpm) < min(_LOWEST_BPM, level_bpm - _NEAR_BPM)
+            if share >= _SETTLED_SHARE and level_bpm >= _LOWEST_BPM and not fell:
                 self._levels_bpm[block] = level_bpm
             else:
                 self._levels_bpm.pop(block, None)

@@ -58,3 +58,10 @@ def test_a_suspected_bradycardia_sounds_once_and_keeps_its_risk():
 )
 def test_false_signal_is_worded_by_its_cause(cause, fhr_bpm, words):
     assert falsehood(cause, fhr_bpm) == words
+
+
+@pytest.mark.parametrize("before_s", [840, 900, 960])
+def test_the_recovery_from_a_long_bradycardia_is_no_rise_of_the_baseline(before_s):
+    fall = trace(steady(145, before_s), steady(72, 630), steady(147, 1200))
+    assert alerts(fall, "bradycardia")
+    assert not alerts(fall, "baseline_rise")
