@@ -1,6 +1,7 @@
 import gc
 import itertools
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -26,6 +27,9 @@ settings.load_profile("seeded")
 # Most of the tests' stations never make a report, and need not prepare for one.
 os.environ.setdefault("FETOSCOPE_WARM_JOBS", "0")
 gc.set_threshold(50_000)
+# A shell's background job ignores Ctrl-C, and so would every command that a test interrupts.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_xdist_setupnodes():
