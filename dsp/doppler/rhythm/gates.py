@@ -37,8 +37,7 @@ _BEYOND_CHANCE: Final = 3.0
 """A score that no kind of noise keeps up."""
 
 
-# Not frozen, though nothing changes one: a frozen class takes several times as long to make.
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Rhythm:
     """A candidate heartbeat: a signal that repeats in a group of gates. Lags are in frames."""
 

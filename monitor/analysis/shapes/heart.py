@@ -47,7 +47,7 @@ class ChannelTracker:
         kept, count = self.fhr_bpm, len(fhr_bpm)
         kept[:-count] = kept[count:]
         kept[-count:] = fhr_bpm
-        self.marks.push(samples, fhr_bpm, thorough)
+        self.marks.push(samples, fhr_bpm, thorough, by_the_minute=True)
 
     def fork(self) -> Self:
         """A tracker that can `push` and `find_events` from here, and leaves this one as it is."""

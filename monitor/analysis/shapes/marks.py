@@ -53,16 +53,24 @@ class Marks:
         """The part of `mask` for which another channel shows the same heart."""
         return _painted(self._spans, True)
 
-    def push(self, samples: Samples, fhr_bpm: NDArray[np.float64], thorough: bool) -> None:
+    def push(
+        self,
+        samples: Samples,
+        fhr_bpm: NDArray[np.float64],
+        thorough: bool,
+        *,
+        by_the_minute: bool = False,
+    ) -> None:
         """Take whole frames; revise the last 5 min if `thorough`, else only the last seconds.
 
-        More than a minute of them is taken a minute at a time.
+        They are taken 5 min at a time, or `by_the_minute` as a live bed judges them.
         """
         values = samples.values
         known = np.zeros(len(fhr_bpm) // FRAME_SAMPLES, np.uint8)
         _note_device(samples.flags, values, self._ecg, known)
         revised = HINDSIGHT_FRAMES if thorough else _GLANCE_FRAMES
-        self._detector.push(fhr_bpm, values[2], values[3], known, revised, each=_MINUTE_FRAMES)
+        each = _MINUTE_FRAMES if by_the_minute else HINDSIGHT_FRAMES
+        self._detector.push(fhr_bpm, values[2], values[3], known, revised, each=each)
 
     def fork(self) -> Self:
         """Marks that go on from here, and leave these as they are."""
