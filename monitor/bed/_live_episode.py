@@ -201,6 +201,7 @@ class LiveEpisode:
         The analysis starts again from the joined trace, so each sign is timed from its true onset.
         """
         position, other_position = self.analysis.position, other.analysis.position
+        whole, other_whole = self.analysis.whole_position, other.analysis.whole_position
         first_sample = self.analysis.first_sample
         self.stop()
         self._writer.save_events(self.episode.id, self.analysis.unsettled_events())
@@ -220,14 +221,17 @@ class LiveEpisode:
             life = self.episode.life.with_offset_on(fetus, shift / RATE_HZ)
             self.revise(replace(self.episode, life=life))
         first_sample = min(first_sample + earlier, other.analysis.first_sample + shift)
-        self._analyse_from(min(position + earlier, other_position + shift), first_sample)
+        position = min(position + earlier, other_position + shift)
+        self._analyse_from(min(whole + earlier, other_whole + shift), position, first_sample)
         self.counters.fills += 1
         self.counters.entries += 1
 
     def hand_over(self, head: Episode, heir: Episode, gap: Absence) -> "LiveEpisode":
         """End as `head` at the gap, and return the `heir` with all that memory holds after it."""
         cut, back = round(gap.cut_s * RATE_HZ), round(gap.back_s * RATE_HZ)
-        position = back if self.episode.born else max(back, self.analysis.position)
+        whole, position = self.analysis.whole_position, self.analysis.position
+        if self.episode.born:
+            whole = position = back
         self.stop()
         successor = LiveEpisode(heir, self._services)
         successor.trace.continue_from(self.trace, -cut)
@@ -235,7 +239,7 @@ class LiveEpisode:
         successor.watch.configure(heir)
         successor.set_care(self.care.care.refiled(gap.cut_s, -gap.cut_s))
         successor.mother.add(self.mother.readings, -cut / RATE_HZ)
-        successor._analyse_from(position - cut, back - cut)
+        successor._analyse_from(whole - cut, position - cut, back - cut)
         self.episode, self.trace.end = head, cut
         return successor
 
@@ -326,17 +330,21 @@ class LiveEpisode:
         in_order = tuple(sorted(absences, key=lambda absence: absence.back_s))
         self.change_life(absences=in_order, off_monitor=None, revised=False)
 
-    def _analyse_from(self, position: int, first_sample: int) -> None:
-        """Replace the analysis with one that has the trace from `position` still to do."""
+    def _analyse_from(self, whole: int, position: int, first_sample: int) -> None:
+        """Replace the analysis with one that has the trace from `whole` still to do.
+
+        The rate limits have judged it up to `position`.
+        """
         self.stop()
         self.analysis = self._new_analysis()
         self.analysis.first_sample = first_sample
         end = self.trace.end
-        first = max(position, first_sample, end - KEPT_SAMPLES)
+        first = max(whole, first_sample, end - KEPT_SAMPLES)
         returns = (round(gap.back_s * RATE_HZ) for gap in self.episode.life.questions)
-        for stop in (*returns, end):
+        for stop in sorted((*returns, position, end)):
             if first < stop and not self.episode.born:
-                self.analysis.queue(first, words.to_samples(self.trace.recent(first, stop)))
+                take = self.analysis.owe if stop <= position else self.analysis.queue
+                take(first, words.to_samples(self.trace.recent(first, stop)))
                 first = stop
 
 

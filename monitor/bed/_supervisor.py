@@ -127,6 +127,11 @@ class AnalysisSupervisor:
         """Whether the rate limits are judged alone, until the rest can catch up."""
         return bool(self._catch_up and self._catch_up.batches) and not self._born
 
+    @property
+    def catching_up(self) -> bool:
+        """Whether the whole analysis has yet to go over samples that the rate limits have seen."""
+        return self.whole_position < self.position
+
     def configure(self, episode: Episode) -> None:
         """Take the episode's new bed, details or limits, which apply from the next sample."""
         self._episode = episode.id
@@ -140,7 +145,17 @@ class AnalysisSupervisor:
 
     @property
     def position(self) -> int:
-        """The index of the first sample that is still to be analysed."""
+        """The index of the first sample that the rate limits are still to judge."""
+        catch_up = self._repeats(first := self._next_first())
+        return catch_up.end if catch_up else first
+
+    @property
+    def whole_position(self) -> int:
+        """The index of the first sample that the whole analysis is still to see."""
+        batches = self._catch_up.batches if self._catch_up else ()
+        return batches[0][0] if batches else self._next_first()
+
+    def _next_first(self) -> int:
         if self._working_since:
             return self._working_first
         return self._backlog[0][0] if self._backlog else self._trace.end
@@ -166,6 +181,17 @@ class AnalysisSupervisor:
             self._backlog.append((first + number * BATCH_SAMPLES, batch, time.monotonic()))
         self._unanalysed += len(samples)
         self._wake.set()
+
+    def owe(self, first: int, samples: Samples) -> None:
+        """Keep samples that the rate limits have judged, for the whole analysis to go over."""
+        self._catch_up = self._catch_up or CatchUp(self._holding())
+        for number, batch in enumerate(in_batches(samples)):
+            self._catch_up.keep(first + number * BATCH_SAMPLES, batch)
+
+    def catch_up_if_able(self) -> None:
+        """Do not wait for a next sample to catch up: after the last birth, none comes."""
+        if self._catch_up and self._catch_up.batches and self._may_begin():
+            self._wake.set()
 
     def _steady_run(self) -> AnalysisRun | None:
         """The run, if it is up to date and nothing but its next samples is awaited."""
@@ -234,14 +260,16 @@ class AnalysisSupervisor:
         while True:
             await self._wake.wait()
             self._wake.clear()
+            if self._catch_up and self._may_begin():
+                self._begun = True
+                self._rewind()
             while self._backlog:
                 self._begun = begun = self._may_begin()
                 if begun:
                     self._rewind()
                 first, batch = self._next_batch()
                 if not begun:
-                    self._catch_up = self._catch_up or CatchUp(self._holding())
-                    self._catch_up.keep(first, batch)
+                    self.owe(first, batch)
                 done = begun and self._may_try_all()
                 done = done and await self._attempt(first, batch, complete=True)
                 if not done and not await self._attempt(first, batch, complete=False):
@@ -303,9 +331,11 @@ class AnalysisSupervisor:
             at_once = not first or (self._failures and not complete) or self._was_urgent()
             async with nullcontext() if at_once else self._services.workers.refills.turn():
                 run = self._run = await self._resumed(first, complete)
-        look = first + len(batch) >= self._next_look
+        end, catch_up = first + len(batch), self._repeats(first)
+        caught_up = catch_up is not None and end == catch_up.end
+        look = caught_up or end >= self._next_look
         if look:
-            self._next_look = first + len(batch) + random.randint(*_EVENTS_EVERY_SAMPLES)
+            self._next_look = end + random.randint(*_EVENTS_EVERY_SAMPLES)
         urgent = self._is_urgent(batch)
         batch = batch if self._born else without_the_born(self._life, first, batch)
         progress = await run.push(batch, self._setup, with_events=look, urgent=urgent)
@@ -315,13 +345,15 @@ class AnalysisSupervisor:
             self._readings_outdated = True
         if progress.recent_events is not None:
             self.recent_events, self._settled = progress.recent_events, []
+        if caught_up and self._born and not self._last:  # No later sample will settle them.
+            self._services.archive.writer.save_events(self._episode, self.unsettled_events())
+            self._counters.entries += 1
         self._counters.entries += len(progress.update.events)
         if not (self._born or self._last):
             found: Sequence[Condition] = progress.update.conditions
-            end = first + len(batch)
-            if catch_up := self._repeats(first):
+            if catch_up:
                 found, progress = catch_up.untold(found), replace(progress, standing=None)
-                if end == catch_up.end:
+                if caught_up:
                     run.adopt_limits(self._holding())
             for condition in self._filter.let_through(found, end, self._life, len(self._readings)):
                 self._services.alerts.report(self._subject, condition)

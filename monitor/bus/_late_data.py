@@ -68,6 +68,7 @@ class _Stretch:
     """Where the episode was last seen, which saves a search."""
     surveyed: bool = False
     refilled: bool = False
+    limits_refilled: bool = False
 
 
 class LateData:
@@ -113,6 +114,8 @@ class LateData:
                         await self._survey(episode, stretch)
                     if self._stretches.get(episode) is not stretch:
                         continue
+                if self._awaits_catching_up(episode, stretch):
+                    continue
                 if not stretch.refilled and (live := self._live(episode, stretch)):
                     # First, so that a sign that still goes on is raised as present.
                     live.refill_windows()
@@ -136,6 +139,18 @@ class LateData:
                 self._reviewing = None
                 if episode not in self._stretches:
                     topics.UNREVIEWED.save(self._writer, episode, None)
+
+    def _awaits_catching_up(self, episode: str, stretch: _Stretch) -> bool:
+        """An analysis that catches up sees the gap as it was, and would undo a refill or a review.
+
+        The rate limits take in the late samples meanwhile.
+        """
+        if (live := self._live(episode, stretch)) is None:
+            return bool(self._services.closing)
+        if live.analysis.catching_up and not stretch.limits_refilled:
+            live.refill_windows()
+            stretch.limits_refilled = True
+        return live.analysis.catching_up
 
     def _count_unreviewed(self) -> int:
         reviewing = self._reviewing

@@ -146,7 +146,9 @@ class LifeActions(AuditedActions):
     def _check_first_entry(self, live: LiveEpisode, birth: Birth) -> None:
         episode = live.episode
         twins, births = episode.patient.twins, (*episode.life.births, birth)
-        if not twins and len(live.analysis.readings) > 1 and live.hears(BREAK_SAMPLES):
+        # While only the rate limits run there is no reading, and each probe counts as a heart.
+        hearts = len(live.analysis.readings) or sum(live.hears_on(n, BREAK_SAMPLES) for n in (1, 2))
+        if not twins and hearts > 1 and live.hears(BREAK_SAMPLES):
             raise ConflictError(
                 "two hearts have been heard; mark her as having twins, or take the probes off first"
             )

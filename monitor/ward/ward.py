@@ -229,6 +229,8 @@ class Ward:
         for bed in self.beds.values():
             if not bed.fresh:  # A node's gap grows with no message to its bed.
                 bed.lifecycle.review()
+            if bed.live:
+                bed.live.analysis.catch_up_if_able()
         episodes = (live.episode for live in self.actions.live_episodes())
         self.alerts.tick({episode.id for episode in episodes if episode.state == "paused"})
 
