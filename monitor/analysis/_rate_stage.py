@@ -153,9 +153,7 @@ class RateStage:
 
 def warm_up() -> None:
     """Compile, or load from the cache, the few kernels that the rate limits need."""
-    stage = RateStage(Limits(), twins=True)
-    stage.push(Samples.of(np.full(_STEP, 140.0), 120))
-    stage.quiet_until()
+    RateStage(Limits(), twins=True).push(Samples.of(np.full(_STEP, 140.0), 120))
 
 
 def _own_copy(samples: Samples, gap: int = 0) -> Samples:

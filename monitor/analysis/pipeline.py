@@ -311,5 +311,6 @@ def warm_up() -> None:
     fhr_bpm = 140 + 5 * np.sin(np.arange(15 * 60 * RATE_HZ) / 9)
     fhr_bpm[:-STEP_SAMPLES] = fhr_bpm[:-STEP_SAMPLES].round()  # A monitor's, then a Doppler's.
     pipeline.push(Samples.of(fhr_bpm, toco=10))
+    pipeline._rates.quiet_until()
     pipeline.readings()
     rolling_complexity(fhr_bpm.round(), hop=len(fhr_bpm))  # As an antenatal test of a monitor's.

@@ -155,7 +155,9 @@ class AnalysisRun:
         work = partial(_push, self._analysis, parts, changed, with_events, self._new)
         self._new, self._quiet_until = False, 0
         progress = await self._services.workers.run(work, urgent)
-        self._end, self._quiet_until = self._rates.position, self._rates.quiet_until()
+        self._end = self._rates.position
+        if self._services.workers.analysis_ready.is_set():  # Its kernel is compiled with the rest.
+            self._quiet_until = self._rates.quiet_until()
         if progress.update.events or progress.update.trends:
             self.store(progress.update)
         return progress
